@@ -1,0 +1,25 @@
+"""Read recordings as people save them; write results and raw input. See docs/files.md.
+
+Each format's module is imported only when a file of its kind is met.
+"""
+
+from .reading import open_recording
+from .recorder import Recorder, open_recorder
+from .recording import Channel, Recording
+from .wfdb_annotations import read_annotations
+from .wfdb_header import find_records
+from .writing import Writer, is_annotation, open_writer, takes_many
+
+__all__ = [
+    "Channel",
+    "Recorder",
+    "Recording",
+    "Writer",
+    "find_records",
+    "is_annotation",
+    "open_recorder",
+    "open_recording",
+    "open_writer",
+    "read_annotations",
+    "takes_many",
+]

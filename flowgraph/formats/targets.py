@@ -1,0 +1,110 @@
+"""The files that output goes to: what may be written, and how it is put in place."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from errno import EINVAL, EPIPE
+from pathlib import Path
+from typing import IO
+
+from ..errors import InputError, RunError
+
+
+def checked_files(path: Path, protect: Sequence[Path]) -> list[Path]:
+    """The files that writing `path` makes, once it is clear that they may be written."""
+    files = [path]
+    if path.suffix.lower() == ".hea":
+        if not re.fullmatch(r"[-\w]+\.hea", path.name, re.ASCII):
+            raise InputError(
+                f"Cannot write {path}: a WFDB record is named with letters, digits, - and _, "
+                "and then .hea."
+            )
+        files.append(path.with_suffix(".dat"))
+    with refusing(path):
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
+        for file in files:
+            if file.is_dir():
+                raise InputError(f"Cannot write {file}: it is a folder. Name a file.")
+            if any(_same_file(file, Path(other)) for other in protect):
+                raise InputError(
+                    f"Will not overwrite {file}: this run reads or writes it already, or it "
+                    "belongs to the input. Choose another name."
+                )
+    return files
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return one.resolve() == other.resolve()
+
+
+@contextmanager
+def refusing(path: Path) -> Iterator[None]:
+    """Before the run, a file that cannot be written is the user's mistake."""
+    try:
+        yield
+    except OSError as error:
+        advice = (
+            " Is it read-only, or open elsewhere?" if isinstance(error, PermissionError) else ""
+        )
+        raise InputError(f"Cannot write {path}: {error.strerror}.{advice}") from error
+
+
+@contextmanager
+def failing(path: Path | None) -> Iterator[None]:
+    """During the run, it is a failure. A closed pipe is left for the caller to end quietly."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno == EPIPE or (path is None and error.errno == EINVAL):  # EINVAL: Windows
+            raise BrokenPipeError(EPIPE, "The reader closed the pipe") from error
+        raise RunError(
+            f"Cannot write {path or 'standard output'}: {error.strerror or error}. "
+            "Make room on the disk, or write somewhere else."
+        ) from error
+
+
+class Draft:
+    """A file that is written beside its place, and moved there only when it is complete."""
+
+    def __init__(self, path: Path) -> None:
+        self._place = path.resolve()  # through a link, not over it
+        self._draft: Path | None = None
+        if self._place.exists() and not self._place.is_file():
+            self.file: IO[bytes] = self._place.open("wb")
+            return
+        if self._place.exists():
+            # Find out now, not after a long run, that it is read-only or locked by a spreadsheet.
+            self._place.open("r+b").close()
+        self._draft = self._place.with_name(f".flowgraph-{os.urandom(6).hex()}.tmp")
+        self.file = self._draft.open("xb")
+
+    def commit(self) -> None:
+        self.file.close()
+        if self._draft:
+            with suppress(OSError):
+                shutil.copymode(self._place, self._draft)
+            self._draft.replace(self._place)
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.file.close()
+        if self._draft:
+            self._draft.unlink(missing_ok=True)
+
+
+def print_now(data: bytes) -> None:
+    """Write UTF-8 to standard output, whatever its code page, and flush it."""
+    sys.stdout.flush()
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(data)
+    else:  # a notebook, or redirect_stdout
+        sys.stdout.write(data.decode("utf-8"))
+    sys.stdout.flush()

@@ -1,0 +1,133 @@
+"""Write a run's results in the format that a file's extension names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any, Protocol, Self
+
+from ..errors import InputError
+from ..results import Events, Result, Signal
+from .targets import Draft, checked_files, failing, print_now, refusing
+
+_MIXED = (".jsonl", ".npz")
+_SIGNALS = (".hea", ".edf", ".tdms")
+_ANNOTATIONS = (".qrs", ".ann", ".atr", ".gqrs", ".sqrs", ".wqrs", ".xqrs")
+
+
+class _Sink(Protocol):
+    def write(self, results: Mapping[str, Any]) -> None: ...
+
+    def finish(self) -> None: ...
+
+
+def takes_many(path: str | Path | None) -> bool:
+    """Whether the format holds several outputs of mixed kind."""
+    return _suffix(path) in _MIXED
+
+
+def is_annotation(path: str | Path | None) -> bool:
+    """Whether the name is that of a WFDB annotation file."""
+    return _suffix(path) in _ANNOTATIONS
+
+
+def open_writer(
+    path: Path | None, first: Mapping[str, Result], *, protect: Sequence[Path] = ()
+) -> Writer:
+    """A writer for outputs like the empty ones in `first`. No path means CSV on standard output.
+
+    Files in `protect` are never overwritten.
+    """
+    path = None if path is None else Path(path)
+    files = checked_files(path, protect) if path else []
+    _check_format(path, first)
+    return Writer(path, files, first)
+
+
+class Writer:
+    """Use it in `with`. The file appears, whole, only if the block ends without an exception."""
+
+    def __init__(self, path: Path | None, files: list[Path], first: Mapping[str, Result]) -> None:
+        self._path = path
+        self._names = list(first)
+        self._drafts: list[Draft] = []
+        with ExitStack() as self._cleanup:
+            for file in files:
+                with refusing(file):
+                    self._drafts.append(Draft(file))
+                self._cleanup.callback(self._drafts[-1].discard)
+            with failing(path):
+                self._sink = self._open_sink(first)
+            self._cleanup = self._cleanup.pop_all()
+
+    def write(self, results: Mapping[str, Result]) -> None:
+        with failing(self._path):
+            self._sink.write({name: results[name] for name in self._names})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with failing(self._path), self._cleanup:
+            if kind is None:
+                self._sink.finish()
+                for draft in self._drafts:
+                    draft.file.flush()  # a full disk must show before any file is replaced
+                for draft in reversed(self._drafts):
+                    draft.commit()
+
+    def _scratch(self) -> IO[bytes]:
+        """A nameless file on the output's own disk, for what can be laid out only at the end."""
+        return self._cleanup.enter_context(TemporaryFile(dir=self._path and self._path.parent))
+
+    def _open_sink(self, first: Mapping[str, Any]) -> _Sink:
+        from . import bundle_sinks, csv_sinks, signal_sinks, wfdb_annotations
+
+        suffix = _suffix(self._path)
+        files = [draft.file for draft in self._drafts]
+        main = next(iter(first.values()))
+        if suffix == ".jsonl":
+            return bundle_sinks.JsonLinesSink(files[0], first, self._scratch)
+        if suffix == ".npz":
+            return bundle_sinks.NpzSink(files[0], first, self._scratch)
+        if suffix in _ANNOTATIONS:
+            return wfdb_annotations.AnnotationSink(files[0], first)
+        if isinstance(main, Events):
+            return csv_sinks.EventsCsv(files[0].write if files else print_now, main)
+        return signal_sinks.SignalTable(self._path, files, first, self._scratch)
+
+
+def _suffix(path: str | Path | None) -> str:
+    return ".csv" if path is None else Path(path).suffix.lower()
+
+
+def _check_format(path: Path | None, first: Mapping[str, Result]) -> None:
+    suffix = _suffix(path)
+    signals = [name for name, result in first.items() if isinstance(result, Signal)]
+    events = [name for name in first if name not in signals]
+    if suffix not in (".csv", *_MIXED, *_SIGNALS, *_ANNOTATIONS):
+        cause = (
+            f"'{suffix}' names no format. Use .csv, .jsonl or .npz; for events also "
+            ".qrs or .ann (WFDB); for signals also .hea (WFDB), .edf or .tdms"
+        )
+    elif not first:
+        cause = "there is no output to write"
+    elif suffix in _MIXED:
+        return
+    elif suffix in _ANNOTATIONS and signals:
+        cause = f"it holds events, and '{signals[0]}' is a signal. Use .csv, .npz, .hea or .edf"
+    elif suffix in _SIGNALS and events:
+        cause = f"it holds signals, and '{events[0]}' is events. Use .csv, .jsonl, .npz or .qrs"
+    elif suffix == ".csv" and events and len(first) > 1:
+        cause = (
+            f"a CSV table holds signals or one output of events, not {' and '.join(first)}. "
+            "Choose one, or write .npz or .jsonl"
+        )
+    elif len({result.rate for result in first.values()}) > 1:
+        rates = ", ".join(f"'{name}' {result.rate:g} Hz" for name, result in first.items())
+        cause = f"the outputs differ in rate ({rates}). Choose one, or write .npz or .jsonl"
+    else:
+        return
+    raise InputError(f"Cannot write {path or 'to standard output'}: {cause}.")
