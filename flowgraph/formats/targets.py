@@ -26,17 +26,25 @@ def checked_files(path: Path, protect: Sequence[Path]) -> list[Path]:
             )
         files.append(path.with_suffix(".dat"))
     with refusing(path):
+        if path.suffix.lower() == ".atr" and path.exists() and path.with_suffix(".hea").exists():
+            raise InputError(f"Will not overwrite {path}, a record's reference. Use .qrs.")
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
         for file in files:
             if file.is_dir():
                 raise InputError(f"Cannot write {file}: it is a folder. Name a file.")
-            if any(_same_file(file, Path(other)) for other in protect):
+            if _is_standard_input(file) or any(_same_file(file, Path(p)) for p in protect):
                 raise InputError(
                     f"Will not overwrite {file}: this run reads or writes it already, or it "
                     "belongs to the input. Choose another name."
                 )
     return files
+
+
+def _is_standard_input(file: Path) -> bool:
+    with suppress(OSError):
+        return file.is_file() and os.path.samestat(file.stat(), os.fstat(0))
+    return False
 
 
 def _same_file(one: Path, other: Path) -> bool:

@@ -1,27 +1,119 @@
-"""Delimited text."""
+"""Stream delimited text."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 
 import numpy as np
 
-from ..results import Floats
+from ..errors import InputError
 from . import labels
-from .recording import Channel, Recording
+from . import text_cells as cells
+from .recording import Channel
+from .table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
+from .text_header import Header, read_header
+from .text_layout import SNIFFED_LINES, Layout, sniff
+from .text_lines import Lines, decoded, in_lines, unfolded
+from .text_rows import RowParser
+
+BLOCK_BYTES = 1 << 18
+SNIFFED_CHARACTERS = 1 << 18
+_HEAD_CELLS = 1_000_000
 
 
-class TextRecording(Recording):
+class TextRecording(TableRecording):
+    _place = "line"
+    _live = False  # whether the text so far is only the start of what is to come
+
     def _open(self) -> None:
-        lines = self._path.read_text(encoding="utf-8-sig").splitlines()
-        named = lines[0][0].isalpha()
-        names = lines[0].split(",") if named else [""] * len(lines[0].split(","))
-        self._table = np.genfromtxt(lines[named:], delimiter=",", ndmin=2).T
-        rate = None
-        if names[0] == "time":
-            time, self._table, names = self._table[0], self._table[1:], names[1:]
-            rate = round((len(time) - 1) / (time[-1] - time[0]), 6)
-        self.channels = [Channel(*labels.split_label(name), rate) for name in names]
+        lines = self._first_lines()
+        layout = sniff(lines, self._name, live=self._live) or self._without_numbers(lines)
+        header = read_header(lines[: layout.start], layout, self._name)
+        self._take(layout, header)
 
-    def _chunks(self, indices: Sequence[int]) -> Iterator[Floats]:
-        yield self._table[list(indices)]
+    def _take(self, layout: Layout, header: Header, rates: Sequence[float | None] = ()) -> None:
+        """Make channels of the columns of numbers. `rates` are for columns that have their own."""
+        for note in layout.notes:
+            self._note(note)
+        if layout.folded:
+            layout.start = 0
+        unseen = len(header.names) - len(layout.kinds)
+        layout.kinds += ["text"] * unseen
+        layout.marks += [None] * unseen
+        self._layout = layout
+        self._cells = [
+            i
+            for i, kind in enumerate(layout.kinds)
+            if kind != "text" and (kind != "missing" or header.names[i] or i < layout.filled)
+        ]
+        parser = RowParser(layout, self._cells, self._name, self._note, paced=True)
+        with closing(self._texts()) as texts:
+            count = min(HEAD_ROWS, _HEAD_CELLS // len(self._cells))
+            head, whole = parser.survey(self._blocks(texts), count)
+        columns, empty = [], set()
+        for index, i in enumerate(self._cells):
+            unit = TIME_OF_DAY if layout.kinds[i] == "clock" else header.units[i]
+            name = header.names[i] or ("time" if unit == TIME_OF_DAY else "")
+            columns.append(Channel(name, unit, rates[i] if rates else header.rate))
+            if head.size and np.isnan(head[index]).all():
+                empty.add(index)
+        self._adopt(
+            columns,
+            head.__getitem__,
+            ecg=[n for n, i in enumerate(self._cells) if i in header.ecg],
+            last_resort=[
+                n
+                for n, i in enumerate(self._cells)
+                if i in header.not_signals or n in empty or layout.kinds[i] == "clock"
+            ],
+        )
+        for index, column in enumerate(self._columns):
+            if whole and not self._live and (column in empty or not head.size):
+                channel = self.channels[index]
+                self.channels[index] = Channel(channel.name, channel.unit, channel.rate, 0)
+        self.progress = None
+
+    def _without_numbers(self, lines: Sequence[str]) -> Layout:
+        """A line of names alone is a recording that has no samples yet."""
+        content = [line for line in lines if line.strip()]
+        if len(content) == 1 and len(content[0]) < 10_000:
+            names = cells.split(content[0], ",")
+            if labels.is_clock(labels.split_label(names[0])[0]) or labels.is_ecg(names[-1]):
+                return Layout(",", len(lines), ["number"] * len(names), ["."] * len(names))
+        example = f" Its last is '{labels.clean(content[-1])[:60]}'." if content else ""
+        raise InputError(
+            f"{self._name}: found no rows of numbers in the first {len(lines)} lines.{example} "
+            "Save the samples as columns of plain numbers."
+        )
+
+    def _first_lines(self) -> list[str]:
+        text = ""
+        with closing(self._texts()) as texts:
+            for part in texts:
+                if len(text := text + part) > SNIFFED_CHARACTERS:
+                    break
+        *lines, rest = text[:SNIFFED_CHARACTERS].split("\n")
+        if len(rest) > SNIFFED_CHARACTERS // 2:
+            lines.append(rest[:-20])  # all the values may be on this line
+        elif rest and len(text) <= SNIFFED_CHARACTERS and not self._live:
+            lines.append(rest)
+        return lines[:SNIFFED_LINES]
+
+    def _texts(self) -> Generator[str, None, None]:
+        size = self._path.stat().st_size
+        with self._path.open("rb") as file:
+            for text in decoded(iter(lambda: file.read(BLOCK_BYTES), b""), self._name):
+                self.progress = min(file.tell() / max(size, 1), 1.0)
+                yield text
+
+    def _blocks(self, texts: Iterator[str]) -> Iterator[Lines]:
+        if self._layout.folded:
+            texts = unfolded(texts, self._layout.folded - 1, self._layout.separator, self._name)
+        return in_lines(texts, self._name)
+
+    def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
+        wanted = [self._cells[column] for column in columns]
+        parser = RowParser(self._layout, wanted, self._name, self._note, self._pacer is not None)
+        with closing(self._texts()) as texts:
+            yield from parser.rows(self._blocks(texts))

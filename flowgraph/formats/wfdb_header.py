@@ -107,10 +107,9 @@ def header_of(path: Path) -> Path | None:
     if path.suffix.lower() == ".hea":
         return path
     header = path.with_suffix(".hea")
-    if path.suffix.lower() in (".dat", ".mat") and header.is_file():
-        if any(signal.file.name == path.name for signal in read_header(header).signals):
-            return header
-    return None
+    if path.suffix.lower() not in (".dat", ".mat") or not header.is_file():
+        return None
+    return header if any(s.file.name == path.name for s in read_header(header).signals) else None
 
 
 def find_records(paths: Iterable[str | Path]) -> list[Path]:

@@ -1,0 +1,50 @@
+"""WFDB and EDF hold whole numbers, so results wait on disk until their range is known."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ..results import Floats
+from .recording import CHUNK, Channel
+from .wfdb_sink import WfdbSink, peaks_of
+
+
+class ScaledSink:
+    def __init__(
+        self,
+        path: Path,
+        files: Sequence[IO[bytes]],
+        channels: Sequence[Channel],
+        rate: float,
+        scratch: IO[bytes],
+    ) -> None:
+        self._path, self._files, self._channels, self._rate = path, files, channels, rate
+        self._scratch = scratch
+        self._peaks = np.zeros(len(channels))
+
+    def write(self, chunk: Floats) -> None:
+        self._peaks = np.maximum(self._peaks, peaks_of(chunk))
+        self._scratch.write(chunk.T.tobytes())
+
+    def finish(self) -> None:
+        peaks = np.where(self._peaks > 0, self._peaks, 1.0)
+        if self._path.suffix.lower() == ".edf":
+            from .edf_writer import write_edf
+
+            write_edf(self._files[0], self._channels, self._rate, peaks, self._replay())
+            return
+        header, data = self._files
+        sink = WfdbSink(self._path.stem, header, data, self._channels, self._rate, peaks)
+        for chunk in self._replay():
+            sink.write(chunk)
+        sink.finish()
+
+    def _replay(self) -> Iterator[Floats]:
+        width = len(self._channels)
+        self._scratch.seek(0)
+        while raw := self._scratch.read(8 * width * CHUNK):
+            yield np.frombuffer(raw, np.float64).reshape(-1, width).T

@@ -1,0 +1,112 @@
+"""Numbers on standard input, passed on as they arrive."""
+
+from __future__ import annotations
+
+import os
+import queue
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
+
+from .table import Rows
+from .text_lines import decoded
+from .text_reader import BLOCK_BYTES, TextRecording
+
+_PAUSE = 0.1  # seconds of silence after which the caller gets an empty chunk
+_WATCH = 1.0  # seconds for which several columns are watched, to find a clock and its rate
+_HEAD_CHARACTERS = 1 << 22
+_ROW = re.compile(r"^[^\w\n]*(?:\d|nan).*\n", re.M | re.I)
+
+
+class StdinRecording(TextRecording):
+    def _open(self) -> None:
+        self._name = "standard input"
+        self.files = []
+        self._incoming = decoded(_arrivals(), self._name)
+        self._reading = False
+        self._head = self._await_head()
+        super()._open()
+
+    def _await_head(self) -> str:
+        """Enough of the input to tell its layout."""
+        head, deadline = "", None
+        self._live = True
+        for text in self._incoming:
+            head += text
+            if deadline is None and (row := _ROW.search(head)):
+                several = re.search(r"\S[\s,;|]+\S", row[0])
+                deadline = time.monotonic() + (_WATCH if several else _PAUSE)
+            # A rate needs two rows of a clock, however slowly they come.
+            awaited = deadline and several and self._given_rate is None and _has_one_row(head)
+            if (
+                len(head) > _HEAD_CHARACTERS
+                or deadline
+                and time.monotonic() > deadline
+                and not awaited
+            ):
+                self._live = "\n" in head[-100_000:]  # else all the values are on one line
+                return head
+        self._live = False
+        if not head.strip():
+            raise self._error("nothing arrived. Send it numbers, one row to a line.")
+        return head
+
+    def _texts(self) -> Generator[str, None, None]:
+        yield self._head
+        if self._reading:
+            yield from self._incoming
+
+    def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
+        if self._reading:
+            raise self._error("it can be read only once. Save it to a file to read it again.")
+        self._reading = True
+        return super()._rows(columns)
+
+
+def _has_one_row(head: str) -> bool:
+    row = _ROW.search(head)
+    return bool(row and row.start() and not _ROW.search(head, row.end()))
+
+
+def _arrivals() -> Iterator[bytes]:
+    """Whatever has arrived, or b"" after a pause. Windows cannot poll a pipe: hence the thread."""
+    waiting: queue.Queue[bytes | OSError] = queue.Queue(maxsize=256)
+    threading.Thread(target=_pump, args=(_raw_reader(), waiting), daemon=True).start()
+    while True:
+        try:
+            items = [waiting.get(timeout=_PAUSE)]
+        except queue.Empty:
+            yield b""
+            continue
+        size = 0
+        while isinstance(items[-1], bytes) and size < BLOCK_BYTES and not waiting.empty():
+            size += len(items[-1])
+            items.append(waiting.get())
+        yield b"".join(item for item in items if isinstance(item, bytes))
+        if isinstance(items[-1], OSError):
+            raise items[-1]
+        if not items[-1]:
+            return
+
+
+def _raw_reader() -> Callable[[], bytes]:
+    if sys.stdin is None:
+        return bytes
+    try:
+        # Not through sys.stdin: a thread that holds its lock crashes the interpreter at exit.
+        return partial(os.read, sys.stdin.fileno(), 1 << 15)
+    except OSError:  # replaced by an object in memory
+        stream = sys.stdin
+        return lambda: stream.read(1 << 15).encode("utf-8")
+
+
+def _pump(read: Callable[[], bytes], waiting: queue.Queue[bytes | OSError]) -> None:
+    try:
+        while data := read():
+            waiting.put(data)
+        waiting.put(b"")
+    except OSError as error:
+        waiting.put(error)

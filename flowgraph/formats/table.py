@@ -1,0 +1,190 @@
+"""Recordings that are columns of numbers, of which one may be a clock or a counter."""
+
+from __future__ import annotations
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..results import Floats
+from . import labels
+from .recording import CHUNK, MAX_GAP, Channel, Recording, check_channel_count
+from .timebase import DAY_WRAPS, TIMER_WRAPS, GapFinder, Timebase, learn
+
+HEAD_ROWS = 50_000  # a clock's rate is learnt from these
+TIME_OF_DAY = "hh:mm:ss"  # the unit of a column that held clock times, now seconds
+
+Rows = tuple[Sequence[int], Floats]  # each row's place in the file, and (columns, rows) values
+
+
+@dataclass(frozen=True)
+class _Pacer:
+    """A column that numbers or times the rows."""
+
+    column: int
+    base: Timebase
+    counts: bool
+
+
+class TableRecording(Recording):
+    _place = "row"  # what to call a row's number in a message
+    _may_restart = False  # whether this format's clock is expected to go back
+
+    @abstractmethod
+    def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
+        """The values of `columns`, from the start."""
+
+    def _adopt(
+        self,
+        columns: Sequence[Channel],
+        head: Callable[[int], Floats],
+        *,
+        ecg: Collection[int] = (),
+        last_resort: Collection[int] = (),
+    ) -> None:
+        """Make channels of `columns`, and find their rate. `head` gives a column's first values.
+
+        A column that the file names as its clock or counter is not a channel.
+        """
+        check_channel_count(len(columns) - 1, self._name)
+        self._table = list(columns)
+        pacers = [
+            pacer
+            for index in range(len(columns))
+            if len(columns) > 1 and (pacer := self._as_pacer(index, head))
+        ]
+        self._pacer = min(pacers, key=lambda p: (p.counts, p.base.uneven), default=None)
+        rate = None
+        if self._pacer and not self._pacer.counts:
+            rate = self._rate_of(self._pacer, head(self._pacer.column))
+        named = {pacer.column for pacer in pacers if columns[pacer.column].name}
+        if self._pacer and len(named) == len(columns):
+            named = {self._pacer.column}
+        last_resort = {*last_resort, *(pacer.column for pacer in pacers)}
+        self._columns = [index for index in range(len(columns)) if index not in named]
+        for index, column in enumerate(self._columns):
+            channel = columns[column]
+            if rate and self._is_paced(column):
+                channel = replace(channel, rate=self._agreed(channel.rate, rate))
+            self.channels.append(channel)
+            if column in ecg:
+                self._ecg.add(index)
+            if column in last_resort:
+                self._last_resort.add(index)
+
+    def _as_pacer(self, index: int, head: Callable[[int], Floats]) -> _Pacer | None:
+        column = self._table[index]
+        name, unit = column.name, column.unit
+        # "ms" or "s" also heads a column of intervals, which the test of its values weeds out.
+        timed = labels.is_clock(name) or _seconds(unit) is not None
+        if not (timed or labels.is_counter(name) or (index == 0 and not name)):
+            return None
+        values = head(index)
+        base = learn(values, DAY_WRAPS if unit == TIME_OF_DAY else TIMER_WRAPS)
+        if timed and base:
+            return _Pacer(index, base, counts=False)
+        if index == 0 and timed and len(values) < 2:  # too short to tell a rate, yet no signal
+            return _Pacer(index, _COUNTING, counts=True)
+        if timed:
+            self._why_no_rate = f"has a column '{name}' that does not advance like a clock"
+        if len(values) < (2 if name else 4):
+            return None
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(values)
+        if np.mean(steps == 1) > 0.7:
+            return _Pacer(index, _COUNTING, counts=True)
+        steady = base and not base.uneven and np.mean(steps > 0) > 0.95
+        return _Pacer(index, base, counts=False) if base and steady and not name else None
+
+    def _rate_of(self, pacer: _Pacer, times: Floats) -> float | None:
+        column, base = self._table[pacer.column], pacer.base
+        called = f"'{column.name}'" if column.name else "the first column"
+        seconds = _seconds(column.unit) or _seconds(column.name)
+        if seconds is None:
+            if any(channel.rate for channel in self._table):
+                return None
+            unit = base.likely_unit(float(times[np.isfinite(times)][0]))
+            if unit is None or column.unit:
+                self._why_no_rate = f"does not say in what unit {called} counts time"
+                return None
+            seconds = labels.SECONDS[unit]
+            if self._given_rate is None and (unit != "s" or not column.name):
+                self._note(f"{called} has no unit; from its steps, it is read as time in {unit}.")
+        if base.uneven:
+            self._note(f"the times in {called} are uneven; the samples are taken as evenly spaced.")
+        return base.rate(seconds, times)
+
+    def _agreed(self, stated: float | None, measured: float) -> float | None:
+        if stated is None or math.isclose(stated, measured, rel_tol=0.02):
+            return stated or measured
+        self._why_no_rate = f"states {stated:g} Hz, but its time column runs at {measured:g} Hz"
+        return None
+
+    def _is_paced(self, column: int) -> bool:
+        """Variables of another length than the clock have nothing to do with it."""
+        table, pacer = self._table, self._pacer
+        return pacer is not None and table[column].length == table[pacer.column].length
+
+    def _chunks(self, indices: Sequence[int]) -> Iterator[Floats]:
+        columns = [self._columns[index] for index in indices]
+        pacer = self._pacer
+        if pacer is None or not all(map(self._is_paced, columns)):
+            yield from (values for _, values in self._rows(columns))
+            return
+        finder = GapFinder(pacer.base)
+        first = 0
+        for places, values in self._rows([pacer.column, *columns]):
+            gaps, back = finder.follow(values[0])
+            if not pacer.counts:
+                if back.any() and not self._may_restart:
+                    self._clock_fault(places[int(back.argmax())], "time goes backwards")
+                if finder.changed_pace():
+                    self._clock_fault(places[-1], "the rows have changed their rate")
+            if not gaps.any():
+                yield values[1:]
+                continue
+            if gaps.sum() > MAX_GAP:
+                raise self._error(
+                    f"{self._place} {places[int(gaps.argmax())]}: time jumps by more than the "
+                    f"limit of {MAX_GAP} samples. Correct it, or split the file there."
+                )
+            first = first or places[int((gaps > 0).argmax())]
+            self._note(f"rows are missing, first before {self._place} {first}; they are a gap.")
+            yield from _spread(values[1:], gaps)
+
+    def _clock_fault(self, place: int, cause: str) -> None:
+        if self._given_rate is None:
+            raise self._error(
+                f"{self._place} {place}: {cause}. Split the file there, "
+                "or give --rate to take the rows as they come."
+            )
+        self._note(f"{cause}; the rows are taken as they come.")
+
+
+_COUNTING = Timebase(step=1.0, longest=1.5, doubt=0.0, uneven=False, wraps=())
+
+
+def _seconds(unit: str) -> float | None:
+    """How long a unit of time lasts. PhysioNet's exports count in units such as `0.008 sec`."""
+    if unit == TIME_OF_DAY:
+        return 1.0
+    found = re.fullmatch(r"(\d+[.,]?\d*(?:[eE]-?\d+)?)?\s*(\S+)", unit)
+    if found and (word := labels.time_unit(found[2])):
+        return float((found[1] or "1").replace(",", ".")) * labels.SECONDS[word] or None
+    return None
+
+
+def _spread(values: Floats, gaps: NDArray[np.int64]) -> Iterator[Floats]:
+    """`values` with `gaps[i]` missing samples before row i, in chunks."""
+    places = np.arange(len(gaps)) + np.cumsum(gaps)
+    total = int(places[-1]) + 1
+    for start in range(0, total, CHUNK):
+        chunk = np.full((len(values), min(CHUNK, total - start)), np.nan)
+        low, high = np.searchsorted(places, [start, start + CHUNK])
+        chunk[:, places[low:high] - start] = values[:, low:high]
+        yield chunk
