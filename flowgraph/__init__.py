@@ -1,1 +1,49 @@
-"""Run YAML block diagrams over sampled signals, with the same answer live and offline."""
+"""Run YAML block diagrams over sampled signals, with the same answer live and offline.
+
+The names in `__all__`, `flowgraph.params` and `flowgraph.testing` are the public interface.
+"""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+# In a checkout this folder hides the installed package, which also holds blocks/ and graphs/.
+__path__ = pkgutil.extend_path(__path__, __name__)
+
+if TYPE_CHECKING:
+    from .block import MANY, Block, Sink, Source
+    from .errors import FlowgraphError, GraphError, InputError, RunError, SettingError
+    from .graph import Graph, load, loads
+    from .history import History, Stamper
+    from .jit import kernel
+    from .loading.library import load_plugin, register
+    from .results import Events, Signal, join
+    from .running.run import Run
+    from .wires import EVENTS, GAP, SIGNAL, TIME, Batch, EventType, SignalType
+
+__all__ = [
+    "EVENTS", "GAP", "MANY", "SIGNAL", "TIME",
+    "Batch", "Block", "EventType", "Events", "FlowgraphError", "Graph", "GraphError", "History",
+    "InputError", "Run", "RunError", "SettingError", "Signal", "SignalType", "Sink", "Source",
+    "Stamper", "join", "kernel", "load", "load_plugin", "loads", "register",
+]  # fmt: skip
+
+_HOMES = (
+    "errors", "results", "wires", "block", "history", "jit", "loading.library", "running.run",
+    "graph",
+)  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `flowgraph --help` does not wait for numpy.
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := importlib.import_module(f"{__name__}.{home}"), name):
+                return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module 'flowgraph' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -22,6 +22,14 @@ class RunError(FlowgraphError):
     exit_status = 1
 
 
+class SettingError(FlowgraphError):
+    """Raised by a block that cannot work as it is set or wired. The checker adds file and line."""
+
+    def __init__(self, cause: str, param: str | None = None) -> None:
+        super().__init__(cause)
+        self.param = param
+
+
 @dataclass(frozen=True)
 class Problem:
     """One mistake, or one warning, in a graph file."""

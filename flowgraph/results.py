@@ -39,9 +39,10 @@ class Events:
 
     The columns start with `sample` (the input's own samples, counted from 0 at `rate`) and `time`
     (seconds). `units` gives each column's unit. No later event will be stamped before `horizon`.
+    `gaps` has, for each event, the time of the latest missing sample before it, or -inf.
     """
 
-    __slots__ = ("columns", "horizon", "rate", "units")
+    __slots__ = ("columns", "gaps", "horizon", "rate", "units")
 
     def __init__(
         self,
@@ -49,7 +50,9 @@ class Events:
         units: Mapping[str, str],
         rate: float,
         horizon: float,
+        gaps: Floats | None = None,
     ) -> None:
+        self.gaps = np.full(len(columns["time"]), -np.inf) if gaps is None else gaps
         self.columns = columns
         self.units = units
         self.rate = rate
@@ -85,4 +88,5 @@ def _join(parts: Sequence[Any]) -> Result:
     if isinstance(first, Signal):
         return replace(first, values=np.concatenate([part.values for part in parts]))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in first.columns}
-    return Events(columns, first.units, first.rate, parts[-1].horizon)
+    gaps = np.concatenate([part.gaps for part in parts])
+    return Events(columns, first.units, first.rate, parts[-1].horizon, gaps)

@@ -1,0 +1,207 @@
+"""`load` and `Graph`: the way into flowgraph from Python."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from .block import Source
+from .errors import GraphError, InputError, Problem, suggest
+from .loading import library
+from .loading.description import Description, Written, describe
+from .loading.flatten import flatten
+from .loading.input_block import with_input_block
+from .loading.netlist import Netlist
+from .loading.yaml_tree import read_text
+from .planning.plan import Plan, make_plan
+from .results import Signal, join
+from .running.machine import PIECE
+from .running.run import Results, Run
+from .units import standard_unit, to_hertz, to_seconds
+from .wires import EVENTS, EventType, SignalType, WireType
+
+# Without data, an input's rate may be unknown. A graph is sound if it suits one of these.
+_TRIAL_RATES = (360.0, 50_000.0, 10_000_000.0)
+
+
+def load(graph: str | PathLike[str], /, **params: Any) -> Graph:
+    """A shipped graph by name, or a graph file. Raises GraphError with all its mistakes."""
+    loaded = Graph.read(graph).with_params(params)
+    loaded.check()
+    return loaded
+
+
+def loads(text: str, /, **params: Any) -> Graph:
+    """Like `load`, for the text of a graph file."""
+    loaded = Graph(describe(text, "<graph>", Path()), None, {}).with_params(params)
+    loaded.check()
+    return loaded
+
+
+class Graph:
+    """A diagram with its parameters. It holds no state, so it can start any number of runs."""
+
+    def __init__(
+        self, description: Description, path: Path | None, overrides: Mapping[str, Written]
+    ) -> None:
+        self.description, self.path, self.overrides = description, path, dict(overrides)
+
+    @classmethod
+    def read(cls, graph: str | PathLike[str]) -> Graph:
+        """Not yet checked, since parameters or an input may still be added."""
+        shipped = library.shipped_graphs()
+        path = shipped.get(graph, Path(graph)) if isinstance(graph, str) else Path(graph)
+        if not path.is_file():
+            if library.is_path(str(graph)):
+                near = suggest(path.name, [file.name for file in path.parent.glob("*.y*ml")])
+                hint = near if near.endswith("?") else "Check the path."
+                raise InputError(f"There is no graph file {graph}. {hint}")
+            hint = suggest(graph, shipped)
+            raise InputError(f"Unknown graph '{graph}'. {hint} 'flowgraph list' describes them.")
+        return cls(describe(read_text(path), str(path), path.absolute().parent), path, {})
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self.path else "graph"
+
+    @property
+    def inputs(self) -> list[str]:
+        return [] if self.description.fed else list(self.description.inputs)
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self.description.outputs)
+
+    def with_params(self, params: Mapping[str, Any] | None = None, /, **more: Any) -> Graph:
+        """A copy with other values. A dotted name reaches inside: `filter.smooth.window`."""
+        changes = {**(params or {}), **more}
+        written = {name: Written(value, f"setting {name}") for name, value in changes.items()}
+        return Graph(self.description, self.path, self.overrides | written)
+
+    def with_input(
+        self,
+        source: str | PathLike[str],
+        *,
+        rate: float | str | None = None,
+        channel: str | int | Sequence[str | int] | None = None,
+        unit: str | None = None,
+    ) -> Graph:
+        """A copy whose inputs come from a file, `-`, `sim:ecg` or `daq:Dev1/ai0`."""
+        description = with_input_block(self.description, str(source), rate, channel, unit)
+        return Graph(description, self.path, self.overrides)
+
+    def check(self, rate: float | None = None) -> list[Problem]:
+        """Raise GraphError with all mistakes, or return the warnings."""
+        return list(dict.fromkeys(self.plan(rate).problems))
+
+    def start(
+        self,
+        rate: float | None = None,
+        *,
+        unit: str = "",
+        inputs: Sequence[str] | None = None,
+        probes: Sequence[str] = (),
+        state: str | PathLike[str] | None = None,
+    ) -> Run:
+        """Begin a run, to be fed segment by segment.
+
+        `inputs` names the inputs that will be fed, if any optional ones are among them. `probes`
+        names wires, at any depth, to return beside the outputs.
+        """
+        if inputs is None:
+            inputs = [name for name in self.inputs if not self.description.inputs[name].optional]
+        if inputs and rate is None and (rate := self.declared_rate()) is None:
+            raise InputError("The sample rate is missing. Give it in Hz, as in rate=360.")
+        given = (
+            self._input_types(inputs, to_hertz(rate, "rate"), unit)
+            if inputs and rate is not None
+            else {}
+        )
+        return Run(self, given, [probes] if isinstance(probes, str) else probes, state)
+
+    def run(
+        self,
+        data: Any = None,
+        rate: float | None = None,
+        *,
+        unit: str = "",
+        probes: Sequence[str] = (),
+        duration: str | float | None = None,
+    ) -> Results:
+        """Run over all of `data`: an array, a Signal, or a dict with one for each input.
+
+        A graph that has its own sources takes no data, and runs until they end or for `duration`.
+        """
+        if data is None:
+            if self.inputs:
+                raise InputError(f"The graph needs data for: {', '.join(self.inputs)}.")
+            with self.start(probes=probes) as run:
+                return join([*_drain(run, duration), run.finish()])
+        if duration is not None:
+            raise InputError("duration is for a graph's own sources. Cut the data instead.")
+        for given in data.values() if isinstance(data, Mapping) else [data]:
+            if isinstance(given, Signal):
+                rate, unit = rate or given.rate, unit or given.unit
+                if given.rate != rate:
+                    raise InputError(f"A Signal at {given.rate:g} Hz cannot run at {rate} Hz.")
+        inputs = list(data) if isinstance(data, Mapping) else None
+        with self.start(rate, unit=unit, inputs=inputs, probes=probes) as run:
+            return run.finish(data)
+
+    def __repr__(self) -> str:
+        return f"<graph {self.name}: {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"
+
+    # For flowgraph's own tools; not public.
+
+    @functools.cached_property
+    def netlist(self) -> Netlist:
+        return flatten(self.description, self.path, self.overrides)
+
+    def plan(self, rate: float | None = None) -> Plan:
+        """A plan to check or draw, with every input present. It opens no device."""
+        known = to_hertz(rate, "rate") if rate is not None else self.declared_rate()
+        plans = []
+        for trial in [known] if known else _TRIAL_RATES:
+            plans.append(make_plan(self.netlist, self._input_types(self.inputs, trial, "mV")))
+            if not plans[-1].mistakes:
+                return plans[-1]
+        raise GraphError(min(plans, key=lambda plan: len(plan.mistakes)).problems)
+
+    def require_inputs(self, given: Iterable[str]) -> None:
+        for name in given:
+            if name not in self.inputs:
+                raise InputError(f"The graph has no input '{name}'. {suggest(name, self.inputs)}")
+        for name in self.inputs:
+            if name not in given and not self.description.inputs[name].optional:
+                raise InputError(f"The graph needs data for its input '{name}'.")
+        if not given and not any(issubclass(n.block, Source) for n in self.netlist.nodes.values()):
+            self.check()
+            raise InputError("The graph has no input and no source block, so nothing can flow.")
+
+    def declared_rate(self) -> float | None:
+        rates = (
+            e.rate for e in self.netlist.expectations if self.netlist.driver(e.wire) in self.inputs
+        )
+        return next(filter(None, rates), None)
+
+    def _input_types(self, names: Iterable[str], rate: float, unit: str) -> dict[str, WireType]:
+        types: dict[str, WireType] = dict.fromkeys(
+            names, SignalType(rate, unit=standard_unit(unit))
+        )
+        for name, entry in self.description.inputs.items():
+            if name in types and entry.kind is EVENTS:
+                types[name] = EventType(rate, dict.fromkeys(entry.fields, ""))
+        return types
+
+
+def _drain(run: Run, duration: str | float | None) -> Iterable[Results]:
+    if duration is None and all(source.endless for source in run.sources.values()):
+        raise InputError("The graph's source never ends. Give a duration, as in duration='10 s'.")
+    limit = None if duration is None else to_seconds(duration, "duration")
+    while count := run.remaining(PIECE, limit):
+        if (results := run.pull(count)) is None:
+            break
+        yield results

@@ -1,0 +1,208 @@
+"""Opens every subgraph of a description and settles each parameter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import GraphError, InputError, SettingError, suggest
+from ..params import REQUIRED, Duration, Flag, Number, Param, Rate, show
+from ..wires import EITHER
+from . import library
+from .description import BlockEntry, Description, Written, describe, stray_key_hint
+from .netlist import Expectation, Netlist, Node, Part, Scope
+from .wiring import connect, settle_aliases
+from .yaml_tree import read_text
+
+MAX_BLOCKS = 10_000
+MAX_NESTING = 20
+
+DELAY = Duration("The block's own delay, in place of the one it declares.", least=-3600)
+BYPASS = Flag("Pass the first input straight to the first output.", False)
+_REFERENCE = re.compile(r"\$\w+(?:-[^\W\d]\w*)*")
+_SPEED = Number("", above=0, most=1000)
+_RATE = Rate("")
+
+
+def flatten(graph: Description, path: Path | None, overrides: Mapping[str, Written]) -> Netlist:
+    """`overrides` holds values by dotted name, for parameters at any depth."""
+    place = Written(None, graph.file, 1)
+    top = Scope("", BlockEntry(place, place), graph=graph)
+    flattener = _Flattener(Netlist(top), overrides)
+    top.settings = flattener.overrides.pop("", {})
+    flattener.netlist.files += [path.resolve()] if path else []
+    flattener.netlist.problems += graph.problems
+    flattener.open(top, list(flattener.netlist.files))
+    flattener.report_unused_overrides()
+    settle_aliases(flattener.netlist)
+    return flattener.netlist
+
+
+class _Flattener:
+    def __init__(self, netlist: Netlist, overrides: Mapping[str, Written]) -> None:
+        self.netlist = netlist
+        self.blocks = library.blocks()
+        self.described: dict[Path, Description | None] = {}
+        self.paths: list[str] = []
+        self.overrides: dict[str, dict[str, Written]] = {}
+        for name, written in overrides.items():
+            path, _, param = name.rpartition(".")
+            self.overrides.setdefault(path, {})[param] = written
+
+    def report(self, place: Written, cause: str) -> None:
+        self.netlist.problems.append(place.problem(cause))
+
+    def open(self, scope: Scope, including: list[Path]) -> None:
+        graph = scope.graph
+        defaults = {name: entry.default for name, entry in graph.params.items()}
+        self.check_names(scope, {name: written.value for name, written in defaults.items()})
+        values = defaults | scope.settings
+        if graph.speed and (speed := self.parse(_SPEED, "speed", self.fill(graph.speed, values))):
+            scope.speed *= speed
+        for name, wanted in graph.inputs.items():
+            rate = wanted.rate and self.parse(_RATE, "rate", self.fill(wanted.rate, values))
+            self.netlist.expectations.append(
+                Expectation(
+                    scope.inside(name),
+                    scope.entry.place if scope.path else wanted.place,
+                    wanted.kind,
+                    rate * scope.speed if rate else None,
+                    wanted.fields,
+                )
+            )
+        for name, entry in graph.blocks.items():
+            scope.parts[name] = self.part(scope, scope.inside(name), entry, values, including)
+        connect(scope, self.netlist)
+
+    def part(
+        self,
+        scope: Scope,
+        path: str,
+        entry: BlockEntry,
+        values: Mapping[str, Written],
+        including: list[Path],
+    ) -> Part:
+        self.paths.append(path)
+        if len(self.paths) > MAX_BLOCKS:
+            cause = f"with its subgraphs opened, the graph has over {MAX_BLOCKS:,} blocks."
+            raise GraphError([entry.place.problem(cause)])
+        settings = {name: self.fill(written, values) for name, written in entry.settings.items()}
+        settings |= self.overrides.pop(path, {})
+        bypass = settings.pop("bypass", None)
+        bypassed = bool(bypass and self.parse(BYPASS, f"block '{path}': bypass", bypass))
+        if entry.use is None or (use := self.fill(entry.use, values)).value is REQUIRED:
+            return Part(path, entry)
+        use = replace(use, value=show(use.value))
+        entry = replace(entry, use=use)
+        if block := self.blocks.get(use.value):
+            node = Node(path, entry, settings, bypassed=bypassed, block=block, speed=scope.speed)
+            self.settle(node)
+            return node
+        file = self.find_graph(path, use, including)
+        if file is None or (graph := self.describe(file, use)) is None:
+            return Part(path, entry)
+        outputs = dict.fromkeys(graph.outputs, EITHER)
+        inner = Scope(path, entry, settings, {}, outputs, bypassed, graph=graph, speed=scope.speed)
+        if not bypassed:
+            self.open(inner, [*including, file.resolve()])
+        return inner
+
+    def settle(self, node: Node) -> None:
+        params = node.block.params
+        defaults = {name: param.default for name, param in params.items()}
+        known = len(self.netlist.problems)
+        self.check_names(node, defaults | {"delay": None})
+        for name, param in (params | {"delay": DELAY}).items():
+            if written := node.settings.get(name):
+                node.parsed[name] = self.parse(param, f"block '{node.path}': {name}", written)
+                node.broken |= written.value is REQUIRED
+            elif param.default is not REQUIRED:
+                default = replace(node.entry.place, value=param.default)
+                node.parsed[name] = self.parse(param, f"the default of {name}", default)
+        node.broken |= len(self.netlist.problems) > known
+        written_values = defaults | {name: w.value for name, w in node.settings.items()}
+        node.outputs = dict(node.block.output_ports(written_values))
+        if not node.bypassed:
+            self.netlist.nodes[node.path] = node
+
+    def check_names(self, part: Part, defaults: Mapping[str, Any]) -> None:
+        owner = f"block '{part.path}'" if part.path else "the graph"
+        for name, written in part.settings.items():
+            if name not in defaults:
+                hint = suggest(name, defaults) + stray_key_hint(written.value)
+                self.report(written, f"{owner} has no parameter '{name}'. {hint}")
+        for name, default in defaults.items():
+            if default is REQUIRED and name not in part.settings:
+                self.report(part.entry.place, f"{owner} needs the parameter '{name}'.")
+
+    def parse(self, param: Param[Any], name: str, written: Written) -> Any:
+        try:
+            return None if written.value is REQUIRED else param.parse(written.value)
+        except SettingError as error:
+            self.report(written, f"{name} {error}")
+            return None
+
+    def fill(self, written: Written, values: Mapping[str, Written]) -> Written:
+        """Replace `$name`. The value keeps its own place, since a mistake in it is mended there.
+
+        REQUIRED stands for a value that is missing for a reason already reported.
+        """
+        value = written.value
+        if isinstance(value, list):
+            items = [self.fill(replace(written, value=item), values).value for item in value]
+            missing = any(item is REQUIRED for item in items)
+            return replace(written, value=REQUIRED if missing else items)
+        if not isinstance(value, str) or "$" not in value:
+            return written
+        if not _REFERENCE.fullmatch(value):
+            # Within a longer text, such as a formula. Any other `$` may be part of a path.
+            texts = {f"${name}": show(known.value) for name, known in values.items()}
+            return replace(written, value=_REFERENCE.sub(lambda m: texts.get(m[0], m[0]), value))
+        if value[1:] not in values:
+            nearest = suggest(value, [f"${name}" for name in values])
+            self.report(written, f"'{value}' is not among the graph's params. {nearest}")
+            return replace(written, value=REQUIRED)
+        return values[value[1:]]
+
+    def find_graph(self, path: str, use: Written, including: list[Path]) -> Path | None:
+        shipped = library.shipped_graphs()
+        if library.is_path(use.value):
+            file = use.folder / str(use.value).replace("\\", "/")
+        elif use.value in shipped:
+            file = shipped[use.value]
+        else:
+            nearest = suggest(use.value, [*self.blocks, *shipped])
+            if not nearest.endswith("?"):
+                nearest = "'flowgraph list' shows all; a block of your own needs --plugin FILE.py."
+            self.report(use, f"block '{path}': unknown block or graph '{use.value}'. {nearest}")
+            return None
+        if file.resolve() in including:
+            chain = [*including[including.index(file.resolve()) :], file]
+            self.report(use, f"the graph includes itself: {' -> '.join(f.name for f in chain)}.")
+            return None
+        if len(including) > MAX_NESTING:
+            cause = f"subgraphs are nested deeper than the limit of {MAX_NESTING} levels."
+            raise GraphError([use.problem(cause)])
+        return file
+
+    def describe(self, file: Path, use: Written) -> Description | None:
+        key = file.resolve()
+        if key not in self.described:
+            self.described[key] = None
+            self.netlist.files.append(key)
+            try:
+                graph = self.described[key] = describe(read_text(file), str(file), file.parent)
+                self.netlist.problems += graph.problems
+            except GraphError as error:
+                self.netlist.problems += error.problems
+            except InputError as error:
+                self.report(use, str(error))
+        return self.described[key]
+
+    def report_unused_overrides(self) -> None:
+        for path, settings in self.overrides.items():
+            for written in settings.values():
+                self.report(written, f"there is no block '{path}'. {suggest(path, self.paths)}")

@@ -1,0 +1,52 @@
+"""Turns the INPUT of a command into a source block called `input`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError
+from ..wires import EVENTS
+from .description import INPUT_BLOCK, BlockEntry, Description, Written
+
+
+def with_input_block(
+    graph: Description,
+    source: str,
+    rate: float | str | None,
+    channel: str | int | Sequence[str | int] | None,
+    unit: str | None,
+) -> Description:
+    if not graph.inputs or graph.fed:
+        raise InputError(
+            f"{graph.file} has no inputs: it holds its own sources. Leave out {source}."
+        )
+    if INPUT_BLOCK in graph.blocks:
+        raise InputError(f"{graph.file} has a block called '{INPUT_BLOCK}'. Rename it.")
+    if any(entry.kind is EVENTS for entry in graph.inputs.values()):
+        raise InputError(f"{graph.file} takes events, so it must be a block in another graph.")
+    channels = [channel] if isinstance(channel, str | int) else list(channel or ())
+    settings: dict[str, Any] = {"rate": rate, "unit": unit}
+    if source.lower().startswith("sim:"):
+        if source.lower() != "sim:ecg":
+            raise InputError(f"There is no simulator '{source}'. Did you mean 'sim:ecg'?")
+        if channels not in ([], [0], ["0"], ["ecg"]):
+            raise InputError(f"sim:ecg has no channel '{channels[0]}': its one channel is 'ecg'.")
+        use = "sim_ecg"
+    elif source.lower().startswith("daq:"):
+        if channels:
+            raise InputError("Name a device's channels in the input itself: daq:Dev1/ai0:1.")
+        use, settings["channels"] = "daq", source[4:]
+    else:
+        use = "stdin" if source == "-" else "file"
+        settings |= {} if source == "-" else {"path": source}
+        settings["channel"] = channels or None
+        settings["count"] = max(1, sum(not entry.optional for entry in graph.inputs.values()))
+    place = "standard input" if source == "-" else source
+    entry = BlockEntry(
+        Written(None, place),
+        Written(use, place),
+        settings={k: Written(v, place) for k, v in settings.items() if v is not None},
+    )
+    return replace(graph, blocks={INPUT_BLOCK: entry, **graph.blocks}, fed=True)

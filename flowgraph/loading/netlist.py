@@ -1,0 +1,128 @@
+"""A graph with its subgraphs opened: a tree to draw, and a flat list of blocks to plan.
+
+A *wire name* is `path:port` for an output of a block or subgraph, and `path` for an input of a
+graph, where paths are dotted (`filter.energy:out`, `filter.ecg`). Several names can mean one wire;
+`Netlist.driver` gives the name at its source.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..block import Block
+from ..errors import InputError, Problem, suggest
+from ..wires import Kind
+from .description import INPUT_BLOCK, BlockEntry, Description, Written
+
+# What a wire name leads to when there is no data on it.
+BROKEN = "<broken>"  # a mistake, which has been reported
+ABSENT = "<absent>"  # an optional input that was left out
+
+
+@dataclass
+class Part:
+    """One entry under some graph's `blocks:`."""
+
+    path: str
+    entry: BlockEntry
+    settings: dict[str, Written] = field(default_factory=dict)  # after `$params` and `--set`
+    inputs: dict[str, str] = field(default_factory=dict)  # port → wire name
+    outputs: dict[str, Kind] = field(default_factory=dict)
+    bypassed: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition(".")[2]
+
+    def wire(self, port: str) -> str:
+        return f"{self.path}:{port}"
+
+
+@dataclass(kw_only=True)
+class Node(Part):
+    """A part that is a block."""
+
+    block: type[Block]
+    speed: float = 1.0
+    parsed: dict[str, Any] = field(default_factory=dict)  # every parameter, and maybe `delay`
+    broken: bool = False
+
+    def problem(self, cause: str, param: str | None = None, warning: bool = False) -> Problem:
+        place = self.settings.get(param or "", self.entry.place)
+        if self.path == INPUT_BLOCK and not place.line:  # the INPUT of a command
+            return place.problem(cause.removeprefix(f"{place.file}: "), warning)
+        return place.problem(f"block '{self.path}': {cause}", warning)
+
+
+@dataclass(kw_only=True)
+class Scope(Part):
+    """A part that is a graph. The outermost one has an empty path."""
+
+    graph: Description
+    speed: float = 1.0
+    parts: dict[str, Part] = field(default_factory=dict)
+    results: dict[str, str] = field(default_factory=dict)  # output → the wire name inside
+
+    def inside(self, name: str) -> str:
+        return f"{self.path}.{name}" if self.path else name
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What a graph demands of one of its inputs."""
+
+    wire: str
+    place: Written
+    kind: Kind
+    rate: float | None
+    fields: tuple[str, ...]
+
+
+@dataclass
+class Netlist:
+    top: Scope
+    nodes: dict[str, Node] = field(default_factory=dict)  # without the bypassed
+    aliases: dict[str, str] = field(default_factory=dict)
+    expectations: list[Expectation] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    def driver(self, wire: str) -> str:
+        return self.aliases.get(wire, wire)
+
+    def probe(self, name: str) -> str:
+        """The driver of a wire at any depth, named as users do: `filter.energy`."""
+        *path, last = name.split(".")
+        part: Part = self.top
+        for step in path:
+            if not isinstance(part, Scope) or step not in part.parts:
+                break
+            part = part.parts[step]
+        else:
+            if wire := _wire_called(last, part):
+                return self.driver(wire)
+        raise InputError(f"There is no wire '{name}'. {suggest(name, _probe_names(self.top))}")
+
+
+def _wire_called(name: str, part: Part) -> str | None:
+    if isinstance(part, Scope):
+        inner = part.parts.get(name)
+        # From outside, `filter.z` means the subgraph's output, as it does in a graph file.
+        if name in part.results and (part.path or inner is None):
+            return part.results[name]
+        if inner is not None and inner.outputs:
+            return inner.wire(next(iter(inner.outputs)))
+        if name in part.graph.inputs:
+            return part.inside(name)
+    return part.wire(name) if name in part.outputs else None
+
+
+def _probe_names(scope: Scope) -> list[str]:
+    names = [scope.inside(name) for name in (*scope.graph.inputs, *scope.results)]
+    for part in scope.parts.values():
+        names += [part.path] if part.outputs else []
+        names += [f"{part.path}.{port}" for port in list(part.outputs)[1:]]
+        names += _probe_names(part) if isinstance(part, Scope) else []
+    return list(dict.fromkeys(names))

@@ -1,0 +1,74 @@
+"""The order in which blocks run, and the feedback loops among them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+
+from ..block import Register
+from ..errors import Problem
+from ..loading.netlist import Netlist, Node
+
+
+@dataclass(frozen=True)
+class Loop:
+    """Blocks that feed each other. With the registers' outputs known, the rest run in order."""
+
+    registers: list[Node]
+    body: list[Node]
+
+    @property
+    def nodes(self) -> list[Node]:
+        return self.registers + self.body
+
+    def entering(self, netlist: Netlist) -> list[str]:
+        """The wires that come from outside."""
+        own = {node.wire(port) for node in self.nodes for port in node.outputs}
+        read = (netlist.driver(wire) for node in self.body for wire in node.inputs.values())
+        return [wire for wire in dict.fromkeys(read) if wire not in own]
+
+
+def running_order(netlist: Netlist, problems: list[Problem]) -> list[Node | Loop]:
+    """The blocks of an illegal cycle are reported, and left out."""
+    nodes = netlist.nodes
+    feeders = {
+        path: [
+            feeder
+            for wire in node.inputs.values()
+            for feeder, colon, _ in [netlist.driver(wire).partition(":")]
+            if colon and feeder in nodes
+        ]
+        for path, node in nodes.items()
+    }
+    try:
+        return [nodes[path] for path in TopologicalSorter(feeders).static_order()]
+    except CycleError:
+        return _order_with_loops(nodes, feeders, problems)
+
+
+def _order_with_loops(
+    nodes: dict[str, Node], feeders: dict[str, list[str]], problems: list[Problem]
+) -> list[Node | Loop]:
+    import networkx  # slow to import, and most graphs have no cycle
+
+    graph = networkx.DiGraph(feeders).reverse()
+    groups = networkx.condensation(graph)
+    position = {path: index for index, path in enumerate(nodes)}
+    order: list[Node | Loop] = []
+    for group in networkx.topological_sort(groups):
+        paths = sorted(groups.nodes[group]["members"], key=position.__getitem__)
+        if len(paths) == 1 and paths[0] not in feeders[paths[0]]:
+            order.append(nodes[paths[0]])
+            continue
+        registers = [nodes[path] for path in paths if issubclass(nodes[path].block, Register)]
+        body = set(paths) - {register.path for register in registers}
+        inner = {path: [f for f in feeders[path] if f in body] for path in paths if path in body}
+        try:
+            order.append(
+                Loop(registers, [nodes[p] for p in TopologicalSorter(inner).static_order()])
+            )
+        except CycleError as error:
+            cycle = error.args[1]
+            cause = f"it is in a cycle: {' -> '.join(cycle)}. Put a shift_register in the loop."
+            problems.append(nodes[cycle[0]].problem(cause))
+    return order

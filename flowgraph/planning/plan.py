@@ -1,0 +1,228 @@
+"""Makes each block, and works out the rate, delay, unit and fields of every wire."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..block import MANY, Block, Source
+from ..errors import FlowgraphError, Problem, SettingError
+from ..loading.flatten import DELAY
+from ..loading.netlist import ABSENT, Expectation, Netlist, Node
+from ..params import Context
+from ..units import show_rate, show_time
+from ..wires import EITHER, EventType, Kind, SignalType, WireType
+from .order import Loop, running_order
+
+
+@dataclass
+class Plan:
+    netlist: Netlist
+    order: list[Node | Loop] = field(default_factory=list)
+    blocks: dict[str, Block] = field(default_factory=dict)  # by path; set and planned
+    types: dict[str, WireType] = field(default_factory=dict)  # by driver
+    absent: set[str] = field(default_factory=lambda: {ABSENT})
+    problems: list[Problem] = field(default_factory=list)
+
+    @property
+    def mistakes(self) -> list[Problem]:
+        return [problem for problem in self.problems if not problem.warning]
+
+    def type_of(self, wire: str) -> WireType | None:
+        """None if the wire carries nothing, for want of an optional input."""
+        return self.types.get(self.netlist.driver(wire))
+
+    def reads(self, node: Node) -> dict[str, str]:
+        """The driver at each port of a block, or ABSENT at an optional port that has none."""
+        drivers = {port: self.netlist.driver(wire) for port, wire in node.inputs.items()}
+        if MANY in node.block.inputs:
+            return {port: wire for port, wire in drivers.items() if wire not in self.absent}
+        return {port: ABSENT if wire in self.absent else wire for port, wire in drivers.items()}
+
+
+# Given a source that has its settings, returns the one to plan with: it, opened, or one in use.
+Opener = Callable[[Node, Source], Source]
+
+
+def make_plan(
+    netlist: Netlist, given: Mapping[str, WireType], opener: Opener | None = None
+) -> Plan:
+    """`given` has the types of the graph's inputs. All mistakes are collected in `problems`."""
+    plan = Plan(netlist, types=dict(given), problems=list(netlist.problems))
+    plan.absent.update(netlist.top.graph.inputs.keys() - given.keys())
+    planner = _Planner(plan, opener)
+    for item in running_order(netlist, plan.problems):
+        if planner.loop(item) if isinstance(item, Loop) else planner.node(item):
+            plan.order.append(item)
+    for expectation in netlist.expectations:
+        planner.expect(expectation)
+    return plan
+
+
+def settings_of(block: Block) -> dict[str, Any]:
+    return {name: getattr(block, name) for name in block.params}
+
+
+class _Planner:
+    def __init__(self, plan: Plan, opener: Opener | None) -> None:
+        self.plan, self.opener = plan, opener
+        self.report = plan.problems.append
+
+    def node(self, node: Node, in_loop: bool = False) -> bool:
+        """Returns whether the block will run."""
+        plan = self.plan
+        reads = plan.reads(node)
+        needed = [wire for port, wire in reads.items() if port not in node.block.optional]
+        if ABSENT in needed or (node.inputs and not reads):
+            plan.absent.update(map(node.wire, node.outputs))
+            return False
+        wired = {port: plan.types.get(wire) for port, wire in reads.items()}
+        known = all(wire == ABSENT or wire in plan.types for wire in reads.values())
+        ready = self.kinds_fit(node, reads) and known and not node.broken
+        if ready and self.make(node, wired, in_loop):
+            return True
+        # Guess the output's type, so that mistakes further on are found in the same pass.
+        first = next(iter(wired.values()), None)
+        if isinstance(first, SignalType) and not node.block.changes_rate:
+            signals = [port for port, kind in node.outputs.items() if kind is Kind.SIGNAL]
+            plan.types.update({node.wire(port): first.in_unit("") for port in signals})
+        return False
+
+    def kinds_fit(self, node: Node, reads: Mapping[str, str]) -> bool:
+        fit = True
+        for port, wire in reads.items():
+            wanted, found = node.block.inputs.get(port) or node.block.inputs[MANY], self.kind(wire)
+            if EITHER not in (wanted, found) and wanted is not found:
+                driver = wire.removesuffix(":out").replace(":", ".")
+                cause = f"input '{port}' takes {wanted.value}, but '{driver}' is {found.value}."
+                self.report(node.problem(cause))
+                fit = False
+        return fit
+
+    def kind(self, wire: str) -> Kind:
+        if wire in self.plan.types:
+            return self.plan.types[wire].kind
+        path, _, port = wire.partition(":")
+        feeder = self.plan.netlist.nodes.get(path)
+        return feeder.outputs.get(port, EITHER) if feeder else EITHER
+
+    def make(self, node: Node, wired: dict[str, WireType | None], in_loop: bool) -> bool:
+        block = node.block()
+        block.wired, block.warnings = wired, []
+        present = [wire for wire in wired.values() if wire is not None]
+        signals = [wire for wire in present if isinstance(wire, SignalType)]
+        if present:
+            block.input_rate = present[0].rate
+        values = self.resolve(node, block, present)
+        if values is None:
+            return False
+        delay = values.pop("delay", None)
+        vars(block).update(values)
+        if isinstance(block, Source) and self.opener:
+            block = self.opener(node, block)
+        try:
+            if block.lockstep and len(signals) > 1:
+                _check_lockstep(block, signals, in_loop)
+            outputs = _output_types(node, block.plan(*wired.values()))
+            if delay is not None:
+                outputs = _with_delay(outputs, delay + (signals[0].delay if signals else 0.0))
+        except FlowgraphError as error:
+            self.report(node.problem(str(error), getattr(error, "param", None)))
+            return False
+        except Exception as error:  # a fault in someone's own block
+            self.report(node.problem(f"its plan() failed: {type(error).__name__}: {error}"))
+            return False
+        for warning in block.warnings:
+            self.report(node.problem(warning, warning=True))
+        self.plan.blocks[node.path] = block
+        self.plan.types.update(zip(map(node.wire, node.outputs), outputs, strict=True))
+        return True
+
+    def resolve(self, node: Node, block: Block, inputs: list[WireType]) -> dict[str, Any] | None:
+        rate = inputs[0].rate if inputs else None
+        unit = next((wire.unit for wire in inputs if isinstance(wire, SignalType)), "")
+        events = next((wire for wire in inputs if isinstance(wire, EventType)), None)
+        values = {}
+        for name, parsed in node.parsed.items():
+            folder = node.settings.get(name, node.entry.place).folder
+            context = Context(rate, unit, events, node.speed, folder, block.warnings.append)
+            try:
+                values[name] = node.block.params.get(name, DELAY).resolve(parsed, context)
+            except SettingError as error:
+                self.report(node.problem(f"{name} {error}", name))
+        return values if len(values) == len(node.parsed) else None
+
+    def loop(self, loop: Loop) -> bool:
+        plan = self.plan
+        entering = loop.entering(plan.netlist)
+        present = [wire for wire in entering if wire not in plan.absent]
+        if not entering:
+            self.report(loop.registers[0].problem("no signal enters its loop to set the pace."))
+        elif not present:
+            plan.absent.update(node.wire(port) for node in loop.nodes for port in node.outputs)
+        if not present or any(wire not in plan.types for wire in present):
+            return False
+        pace = plan.types[present[0]]
+        # Delay has no meaning around a cycle, so what is fed back counts as current.
+        fed_back = {
+            node.wire(port): SignalType(pace.rate, getattr(pace, "delay", 0.0))
+            for node in loop.registers
+            for port in node.outputs
+        }
+        plan.types.update(fed_back)
+        planned = [self.node(node, in_loop=True) for node in (*loop.body, *loop.registers)]
+        plan.types.update(fed_back)
+        for node in loop.nodes:
+            wires = [*node.inputs.values(), *map(node.wire, node.outputs)]
+            types = filter(None, map(plan.type_of, wires))
+            if any(isinstance(wire, EventType) or wire.rate != pace.rate for wire in types):
+                self.report(node.problem("a feedback loop can hold only signals of one rate."))
+                return False
+        return all(planned)
+
+    def expect(self, expected: Expectation) -> None:
+        found = self.plan.type_of(expected.wire)
+        if found is None:
+            return
+        if found.kind is not expected.kind:
+            cause = f"takes {expected.kind.value}, but gets {found.kind.value}."
+        elif expected.rate and abs(found.rate / expected.rate - 1) > 1e-9:
+            cause = (
+                f"needs a rate of {show_rate(expected.rate)}, but gets {show_rate(found.rate)}. "
+                "Put a resample block ahead of it."
+            )
+        elif lacking := set(expected.fields) - set(getattr(found, "fields", ())):
+            cause = f"needs events with the field '{min(lacking)}'."
+        else:
+            return
+        self.report(expected.place.problem(f"input '{expected.wire}' {cause}"))
+
+
+def _check_lockstep(block: Block, signals: list[SignalType], in_loop: bool) -> None:
+    if len({signal.rate for signal in signals}) > 1:
+        rates = " and ".join(show_rate(signal.rate) for signal in signals)
+        raise SettingError(f"its inputs have different rates: {rates}. Resample one of them.")
+    delays = [signal.delay for signal in signals]
+    skew = max(delays) - min(delays)
+    if skew * signals[0].rate > 1 + 1e-6 and not in_loop:
+        block.warnings.append(
+            f"its inputs' delays differ by {show_time(skew)} ({skew * signals[0].rate:.4g} "
+            "samples), and it works sample by sample. A delay block can line them up."
+        )
+
+
+def _output_types(node: Node, planned: WireType | tuple[WireType, ...]) -> tuple[WireType, ...]:
+    types = planned if isinstance(planned, tuple) else (planned,)
+    if len(types) != len(node.outputs) or not all(
+        isinstance(wire, WireType) and kind in (wire.kind, EITHER)
+        for wire, kind in zip(types, node.outputs.values(), strict=True)
+    ):
+        raise SettingError("its plan() must return a SignalType or EventType for each output.")
+    return types
+
+
+def _with_delay(outputs: tuple[WireType, ...], delay: float) -> tuple[WireType, ...]:
+    if not any(isinstance(wire, SignalType) for wire in outputs):
+        raise SettingError("only a block that gives a signal has a delay to set.", "delay")
+    return tuple(replace(w, delay=delay) if isinstance(w, SignalType) else w for w in outputs)

@@ -1,0 +1,1 @@
+"""Moves data through a plan."""

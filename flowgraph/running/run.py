@@ -1,0 +1,273 @@
+"""A graph in motion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..block import Sink, Source
+from ..errors import FlowgraphError, InputError
+from ..planning.plan import Plan
+from ..state import State
+from ..wires import NO_SAMPLES, Batch, EventType, Segment, SignalType, WireType, nothing_on
+from . import saved
+from .endpoints import Endpoints
+from .feeder import Feeder, mark_infinities
+from .machine import PIECE, Machine
+from .scheduler import failure, nothing_new
+from .taps import Tap, as_batch, as_samples, tap
+
+if TYPE_CHECKING:
+    from ..graph import Graph
+
+# A Signal or Events by name. Which of them depends on the graph, so the type is left open.
+Results = dict[str, Any]
+
+
+class Run:
+    """Made by `Graph.start`. As a context manager, it closes its sources and sinks on leaving."""
+
+    graph: Graph
+    _machine: Machine
+    _endpoints: Endpoints
+
+    def __init__(
+        self,
+        graph: Graph,
+        given: Mapping[str, WireType],
+        probes: Sequence[str],
+        state: str | PathLike[str] | None,
+    ) -> None:
+        self._given, self._probes = dict(given), tuple(probes)
+        self._sole_signal = len(given) == 1 and isinstance(next(iter(given.values())), SignalType)
+        self._end = math.inf
+        self._closed = False
+        self._adopt(graph, first=True)
+        try:
+            if state is not None:
+                states = self._states()
+                saved.resume(Path(state), self.plan, states)
+                self._machine.resume(states)
+            self.nothing_yet()
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def rate(self) -> float:
+        """The rate of the input, or of the first source."""
+        return self._machine.rate
+
+    @property
+    def time(self) -> float:
+        """Seconds of input so far."""
+        return self._machine.count / self.rate
+
+    @property
+    def warnings(self) -> list[str]:
+        return [str(problem) for problem in dict.fromkeys(self._machine.plan.problems)]
+
+    def push(self, data: Any) -> Results:
+        """Take the next segment of the input, and return what is new on each output.
+
+        For a graph with several inputs, `data` is a dict with a segment for each.
+        """
+        self._must_be_open()
+        if self._sole_signal and not self._feeder.supplies and not isinstance(data, dict):
+            (name,) = self._given
+            x = as_samples(data, name)
+            if len(x) <= PIECE:  # the path of live data, kept short
+                self._machine.count += len(x)
+                fed = {name: mark_infinities(x.astype(np.float64))}
+                return self._deliver(self._machine.walk(fed))
+        signals, batches = self._accept(data)
+        return self._deliver(self._gather(map(self._machine.walk, self._pieces(signals, batches))))
+
+    def pull(self, count: int = PIECE) -> Results | None:
+        """Read up to `count` samples from the graph's own sources. None means they have ended."""
+        self._must_be_open()
+        if self._given:
+            raise InputError("This graph takes its data from push(), so there is none to pull.")
+        reached = self._feeder.reach(self._machine.count, self._machine.count + count)
+        if reached is None:
+            return None
+        self._machine.count = reached
+        return self._deliver(self._machine.walk(self._feeder.release(reached)))
+
+    def finish(self, data: Any = None) -> Results:
+        """End the run, after a last segment if one is given. Returns all that was held back too."""
+        self._must_be_open()
+        try:
+            results = self._deliver(self._gather(self._last_walks(data)))
+            for _, sink, _ in self._sinks:
+                sink.finish()
+            return results
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        """Close sources and sinks without flushing. `finish` does this too."""
+        self._closed = True
+        self._endpoints.close()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write all state to a file, from which `Graph.start(state=path)` goes on."""
+        self._must_be_open()
+        saved.save(Path(path), self._machine.plan, self._states())
+
+    def set(self, params: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        """Change parameters in mid-run, at any depth: `run.set({"filter.smoothing": "150 ms"})`."""
+        self.swap(self.graph.with_params(params, **more))
+
+    def swap(self, graph: Graph) -> None:
+        """Go on with another graph. If it has a mistake, raise and leave this one running.
+
+        A block keeps its state if it has the same name and type, and the state still fits.
+        """
+        self._must_be_open()
+        self._adopt(graph, first=False)
+        self.nothing_yet()
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    # For flowgraph's own tools; not public.
+
+    @property
+    def plan(self) -> Plan:
+        return self._machine.plan
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        return self._machine.sources
+
+    @property
+    def files(self) -> list[Path]:
+        """All that the run reads, which no output may replace."""
+        recordings = [file for source in self.sources.values() for file in source.files()]
+        return recordings + self.graph.netlist.files
+
+    def remaining(self, count: int, duration: float | None) -> int:
+        """`count`, or fewer samples if the run would then be longer than `duration`."""
+        if duration is None:
+            return count
+        return max(0, min(count, SignalType(self.rate).count_until(duration) - self._machine.count))
+
+    def nothing_yet(self) -> Results:
+        """Empty results, which show what each output is like."""
+        return self._deliver({name: nothing_on(wire) for name, wire in self.plan.types.items()})
+
+    def _must_be_open(self) -> None:
+        if self._closed:
+            raise FlowgraphError("This run has ended with finish() or close(). Start another.")
+
+    def _adopt(self, graph: Graph, first: bool) -> None:
+        netlist = graph.netlist
+        endpoints = Endpoints(None if first else self._endpoints)
+        try:
+            graph.require_inputs(self._given)
+            plan = endpoints.plan(netlist, self._given)
+            wires = {name: netlist.driver(wire) for name, wire in netlist.top.results.items()}
+            wires |= {name: netlist.probe(name) for name in self._probes if name not in wires}
+            machine = Machine(plan, self._given, None if first else self._machine)
+            if not first and machine.rate != self.rate:
+                raise InputError("The input's rate cannot change while it runs. Start anew.")
+        except BaseException:
+            endpoints.close()
+            raise
+        self.graph, self._machine, self._endpoints = graph, machine, endpoints
+        self._feeder: Feeder = Feeder(machine, None if first else self._feeder)
+
+        def tap_on(wire: str) -> Tap | None:
+            return tap(wire, plan.types[wire], machine.rate) if wire in plan.types else None
+
+        self._outputs = {name: t for name, wire in wires.items() if (t := tap_on(wire))}
+        self._sinks = [
+            (path, sink, [tap_on(wire) for wire in plan.reads(netlist.nodes[path]).values()])
+            for path, sink in plan.blocks.items()
+            if isinstance(sink, Sink)
+        ]
+        for _, sink, _ in self._sinks:
+            sink.protected = self.files
+        endpoints.take_over()
+
+    def _states(self) -> dict[str, State]:
+        supplies = {f"supply/{path}": supply for path, supply in self._feeder.supplies.items()}
+        return self._machine.states() | supplies
+
+    def _accept(self, data: Any) -> tuple[dict[str, Any], dict[str, Batch]]:
+        names = list(self._given)
+        if not names:
+            raise InputError("This graph has no inputs: it reads its own sources. Use pull().")
+        data = data if isinstance(data, Mapping) else {names[0]: data}
+        if data.keys() != self._given.keys():
+            raise InputError(
+                f"This run takes a dict with a segment for each of: {', '.join(names)}. "
+                "An optional input must be named at the start: start(inputs=[...])."
+            )
+        signals, batches = {}, {}
+        for name, wire in self._given.items():
+            if isinstance(wire, EventType):
+                batches[name] = as_batch(data[name], wire, name)
+            else:
+                signals[name] = as_samples(data[name], name)
+        if len({len(x) for x in signals.values()}) > 1:
+            lengths = ", ".join(f"{name} has {len(x)}" for name, x in signals.items())
+            raise InputError(f"All signals of one push must have the same length, but {lengths}.")
+        return signals, batches
+
+    def _pieces(
+        self, signals: Mapping[str, Any], batches: Mapping[str, Segment]
+    ) -> Iterator[dict[str, Segment]]:
+        total = len(next(iter(signals.values()), NO_SAMPLES))
+        for start in range(0, max(total, 1), PIECE):
+            fed = dict(batches)
+            for name, x in signals.items():
+                fed[name] = mark_infinities(x[start : start + PIECE].astype(np.float64))
+            goal, reached = self._machine.count + min(PIECE, total - start), self._machine.count
+            while reached < goal:
+                if (further := self._feeder.reach(reached, goal)) is None:
+                    raise InputError("A source block of the graph ran out before the input did.")
+                reached = further
+            self._machine.count = goal
+            yield fed | self._feeder.release(goal)
+            batches = {name: nothing_new(batch) for name, batch in batches.items()}
+
+    def _last_walks(self, data: Any) -> Iterator[dict[str, Any]]:
+        if data is not None:
+            yield from map(self._machine.walk, self._pieces(*self._accept(data)))
+        self._end = self.time if self._machine.last else math.inf
+        for block in self.plan.blocks.values():
+            block.end = self._end
+        yield from self._machine.run_out()
+
+    def _gather(self, walks: Iterable[Mapping[str, Any]]) -> dict[str, Segment]:
+        """Join what the tapped wires carried over several walks."""
+        taps = [*self._outputs.values(), *(t for _, _, inputs in self._sinks for t in inputs if t)]
+        parts: dict[str, list[Any]] = {tapped.wire: [] for tapped in taps}
+        for wires in walks:
+            for wire, segments in parts.items():
+                segments.append(wires[wire])
+        return {
+            wire: Batch(np.concatenate([part.rows for part in segments]), segments[-1].horizon)
+            if isinstance(segments[0], Batch)
+            else np.concatenate(segments)
+            for wire, segments in parts.items()
+        }
+
+    def _deliver(self, wires: Mapping[str, Any]) -> Results:
+        counts, end = self._machine.counts, self._end
+        for path, sink, inputs in self._sinks:
+            try:
+                sink.process(*[t and t.result(wires[t.wire], counts, end) for t in inputs])
+            except Exception as error:
+                raise failure(path, error) from error
+        return {name: t.result(wires[t.wire], counts, end) for name, t in self._outputs.items()}

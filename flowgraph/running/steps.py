@@ -1,0 +1,151 @@
+"""Turns planned blocks into the scheduler's steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..block import Block, Register
+from ..loading.netlist import Node
+from ..planning.order import Loop
+from ..planning.plan import Plan
+from ..results import Floats
+from ..state import State
+from ..wires import NO_SAMPLES, Batch, SignalType, WireType, nothing_on
+from .scheduler import Scheduler, Step
+
+
+class Backlog(State):
+    """Evens out signals whose samples arrive at different moments, as behind two resamplers."""
+
+    def __init__(self, positions: list[int]) -> None:
+        # In mid-run, a signal that is ahead has no past to offer, so its lead is a gap.
+        for index, position in enumerate(positions):
+            setattr(self, str(index), np.full(position - min(positions), np.nan))
+
+    def even(self, signals: list[Floats]) -> list[Floats]:
+        waiting = vars(self)
+        joined = [
+            np.concatenate((held, x)) if len(held) else x
+            for held, x in zip(waiting.values(), signals, strict=True)
+        ]
+        count = min(map(len, joined))
+        for name, x in zip(waiting, joined, strict=True):
+            waiting[name] = x[count:]
+        return [x[:count] for x in joined]
+
+
+def start_block(block: Block, positions: Mapping[str, int], clock_rate: float, time: float) -> None:
+    """`positions` has the number of samples that have passed each of its signal inputs."""
+    block.state, block.first, block.clock_rate = State(), dict(positions), clock_rate
+    block.start_time = time
+    if block.lockstep and len(positions) > 1:
+        block.state.lockstep = Backlog(list(positions.values()))
+        block.first = dict.fromkeys(positions, min(positions.values()))
+    block.start()
+
+
+def block_step(plan: Plan, node: Node) -> Step:
+    block = plan.blocks[node.path]
+    reads, writes = tuple(plan.reads(node).values()), tuple(map(node.wire, node.outputs))
+    signals = [n for n, wire in enumerate(block.wired.values()) if isinstance(wire, SignalType)]
+    outputs = [plan.types[wire] for wire in writes]
+    process, finish = block.process, block.finish
+    if not type(block).__module__.startswith("flowgraph."):
+        process, finish = _guarded(process, outputs), _guarded(finish, outputs, may_be_none=True)
+    if hasattr(block.state, "lockstep"):
+        process = _in_lockstep(process, block.state.lockstep, signals, outputs)
+    only_signal = reads[0] if len(reads) == 1 and signals else None
+    return Step(node.path, process, finish, reads, writes, only_signal)
+
+
+def loop_step(plan: Plan, loop: Loop) -> Step:
+    """One step for a whole loop. It goes round in pieces no longer than its shortest register.
+
+    The first register's state holds the backlog of the signals that enter.
+    """
+    reads = tuple(wire for wire in loop.entering(plan.netlist) if wire not in plan.absent)
+    writes = tuple(node.wire(port) for node in loop.nodes for port in node.outputs)
+    registers: list[tuple[Register, str, str]] = [
+        (block, *plan.reads(node).values(), *map(node.wire, node.outputs))  # type: ignore[misc]
+        for node in loop.registers
+        if isinstance(block := plan.blocks[node.path], Register)
+    ]
+    piece = min(register.ahead for register, _, _ in registers)
+    backlog = registers[0][0].state.entering
+    inner = Scheduler([block_step(plan, n) for n in loop.body], dict.fromkeys(writes, NO_SAMPLES))
+
+    def process(*entering: Floats) -> Any:
+        signals = backlog.even(list(entering))
+        total = len(signals[0])
+        outputs = np.empty((len(writes), total))
+        for start in range(0, total, piece):
+            stop = min(start + piece, total)
+            fed = {wire: x[start:stop] for wire, x in zip(reads, signals, strict=True)}
+            fed.update({output: register.peek(stop - start) for register, _, output in registers})
+            wires = inner.walk(fed)
+            for register, source, _ in registers:
+                register.feed(wires[source])
+            outputs[:, start:stop] = [wires[wire] for wire in writes]
+        return tuple(outputs)
+
+    return Step(loop.registers[0].path, process, lambda: None, reads, writes)
+
+
+def signal_positions(plan: Plan, node: Node, counts: Mapping[str, int]) -> dict[str, int]:
+    reads = plan.reads(node).items()
+    return {port: counts[wire] for port, wire in reads if wire in counts}
+
+
+def _in_lockstep(
+    process: Callable[..., Any], backlog: Backlog, signals: list[int], outputs: list[WireType]
+) -> Callable[..., Any]:
+    idle = (NO_SAMPLES,) * len(outputs) if len(outputs) > 1 else NO_SAMPLES
+    gives_signals = all(isinstance(output, SignalType) for output in outputs)
+
+    def evened(*inputs: Any) -> Any:
+        segments = list(inputs)
+        for index, x in zip(signals, backlog.even([inputs[n] for n in signals]), strict=True):
+            segments[index] = x
+        if gives_signals and len(signals) == len(inputs) and not len(segments[0]):
+            return idle
+        return process(*segments)
+
+    return evened
+
+
+def _guarded(
+    call: Callable[..., Any], outputs: list[WireType], may_be_none: bool = False
+) -> Callable[..., Any]:
+    """Keeps a slip in someone's own block from spoiling other wires, and names it at once."""
+
+    def guarded(*inputs: Any) -> Any:
+        result = call(*map(_copy, inputs))
+        if result is None and may_be_none:
+            return None
+        if len(outputs) == 1:
+            return _checked(result, outputs[0])
+        if not isinstance(result, tuple) or len(result) != len(outputs):
+            raise TypeError(f"it must return a tuple of {len(outputs)} segments")
+        return tuple(map(_checked, result, outputs))
+
+    return guarded
+
+
+def _copy(segment: Any) -> Any:
+    if isinstance(segment, Batch):
+        return Batch(segment.rows.copy(), segment.horizon)
+    return None if segment is None else segment.copy()
+
+
+def _checked(segment: Any, wire: WireType) -> Any:
+    expected = nothing_on(wire)
+    if isinstance(expected, Batch):
+        if not isinstance(segment, Batch) or np.shape(segment.rows)[1:] != expected.rows.shape[1:]:
+            raise TypeError(f"it must return a Batch with {expected.rows.shape[1]} columns")
+        return Batch(np.array(segment.rows, dtype=np.float64, order="C"), float(segment.horizon))
+    if np.ndim(segment) != 1:
+        raise TypeError(f"it must return a row of samples, not {type(segment).__name__}")
+    return np.array(segment, dtype=np.float64)

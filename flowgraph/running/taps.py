@@ -1,0 +1,101 @@
+"""The edge of a graph: users' arrays become segments, and segments become results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..results import Events, Floats, Signal
+from ..wires import (
+    FIRST_FIELD,
+    GAP,
+    MOMENT,
+    NO_SAMPLES,
+    TICK,
+    TIME,
+    Batch,
+    EventType,
+    SignalType,
+    WireType,
+)
+
+
+def as_samples(data: Any, name: str) -> NDArray[Any]:
+    """A row of real numbers, not yet copied."""
+    if type(data) is np.ndarray and data.ndim == 1 and data.dtype.kind in "fiub":
+        return data
+    if isinstance(data, Signal):
+        return data.values
+    if type(data).__name__ == "MaskedArray":
+        data = data.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(data)
+        if array.dtype.kind not in "fiubO" or data is None:
+            raise TypeError
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"Input '{name}' must be real numbers, not {data!r:.60}.") from None
+    if sum(length > 1 for length in array.shape) > 1:
+        raise InputError(
+            f"Input '{name}' must be one channel, but its shape is {array.shape}. Pick one, as in "
+            "data[:, 0], or pass a dict with an array for each of the graph's inputs."
+        )
+    return array.reshape(-1)
+
+
+def as_batch(events: Any, wire: EventType, name: str) -> Batch:
+    if not isinstance(events, Events) or not wire.fields.keys() <= events.columns.keys():
+        wanted = ", ".join(["time", *wire.fields])
+        raise InputError(f"Input '{name}' must be Events with the columns {wanted}.")
+    fields = [events[field] for field in wire.fields]
+    return Batch(np.column_stack((events["time"], events.gaps, *fields)), events.horizon)
+
+
+class SignalTap:
+    def __init__(self, wire: str, kind: SignalType) -> None:
+        self.wire, self.kind = wire, kind
+
+    def result(self, values: Floats, counts: Mapping[str, int], end: float) -> Signal:
+        kind, start = self.kind, counts[self.wire] - len(values)
+        if end != math.inf:
+            values = values[: max(kind.count_until(end) - start, 0)]
+        return Signal(values, kind.rate, kind.delay, kind.unit, start)
+
+
+class EventTap:
+    def __init__(self, wire: str, kind: EventType, rate: float) -> None:
+        self.wire, self.kind, self.rate = wire, kind, rate
+        self.units = {"sample": MOMENT, "time": "s", **kind.fields}
+        self.none = self.columns(kind.no_rows(), math.inf)
+
+    def result(self, batch: Batch, counts: Mapping[str, int], end: float) -> Events:
+        rows = batch.rows
+        if not len(rows):
+            return Events(self.none, self.units, self.rate, batch.horizon, NO_SAMPLES)
+        rows = rows[(rows[:, TIME] >= -TICK) & (rows[:, TIME] < end - TICK)]
+        return Events(self.columns(rows, end), self.units, self.rate, batch.horizon, rows[:, GAP])
+
+    def columns(self, rows: Floats, end: float) -> dict[str, NDArray[Any]]:
+        columns = {"sample": self.samples(rows[:, TIME], end), "time": rows[:, TIME].copy()}
+        for index, (name, unit) in enumerate(self.kind.fields.items(), start=FIRST_FIELD):
+            values = rows[:, index].copy()
+            columns[name] = self.samples(values, end) if unit == MOMENT else values
+        return columns
+
+    def samples(self, times: Floats, end: float) -> NDArray[np.int64]:
+        """A moment that is not known becomes -1."""
+        last = np.round(end * self.rate) - 1
+        nearest = np.clip(np.floor((times + TICK) * self.rate + 0.5), 0, last)
+        return np.where(np.isnan(nearest), -1, nearest).astype(np.int64)
+
+
+Tap = SignalTap | EventTap
+
+
+def tap(wire: str, kind: WireType, rate: float) -> Tap:
+    return SignalTap(wire, kind) if isinstance(kind, SignalType) else EventTap(wire, kind, rate)
