@@ -1,0 +1,114 @@
+"""Working on the fields of events."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from flowgraph.block import Block
+from flowgraph.errors import SettingError
+from flowgraph.params import Field, ListOf, Maybe, NewField, Text
+from flowgraph.results import Floats
+from flowgraph.wires import EVENTS, FIRST_FIELD, GAP, TICK, TIME, Batch, EventType
+
+from .formulas import FormulaParam
+
+
+class _EachEvent(Block, abstract=True):
+    """Holds nothing back. A subclass supplies `output_type` and `change`."""
+
+    inputs = {"in": EVENTS}
+    outputs = {"out": EVENTS}
+
+    def output_type(self, events: EventType) -> EventType:
+        raise NotImplementedError
+
+    def change(self, rows: Floats) -> Floats:
+        raise NotImplementedError
+
+    def plan(self, events: EventType) -> EventType:
+        result = self.output_type(events)
+        self.no_rows = result.no_rows()
+        return result
+
+    def process(self, events: Batch) -> Batch:
+        return Batch(self.change(events.rows) if len(events.rows) else self.no_rows, events.horizon)
+
+    def columns(self, rows: Floats) -> dict[str, Any]:
+        fields = dict(zip(self.wired["in"].fields, rows.T[FIRST_FIELD:], strict=True))
+        return {"time": rows[:, TIME], **fields}
+
+
+class Intervals(_EachEvent):
+    """Give each event the time since the one before, `rr`, and its rate per minute, `bpm`.
+
+    Both are empty for the first event, and for the first after a gap. Events are moved to the
+    nearest sample of the graph's input, so that sample, time and rr agree.
+    """
+
+    example = "beats: {use: intervals, in: marks}"
+    keep = Maybe(ListOf(Field("The fields to keep after these two. All, unless listed."), least=0))
+
+    def output_type(self, events: EventType) -> EventType:
+        names = (
+            [f for f in events.fields if f not in ("rr", "bpm")] if self.keep is None else self.keep
+        )
+        if len(set(names)) < len(names):
+            raise SettingError("keep lists a field twice.", "keep")
+        self.kept = [events.column(name) for name in names]
+        rates = EventType(events.rate, {"rr": "s", "bpm": "1/min"})
+        return rates.adding({name: events.fields[name] for name in names})
+
+    def start(self) -> None:
+        self.state.previous = -math.inf
+
+    def change(self, rows: Floats) -> Floats:
+        rate = self.clock_rate
+        samples = np.floor((rows[:, TIME] + TICK) * rate + 0.5)
+        # Rounding must not push the last event past the end.
+        samples -= (samples >= self.end * rate - 0.5) & (rows[:, TIME] < self.end)
+        previous = np.concatenate(([self.state.previous], samples[:-1]))
+        self.state.previous = float(samples[-1])
+        unbroken = (previous / rate > rows[:, GAP]) & (samples > previous)
+        rr = np.where(unbroken, (samples - previous) / rate, np.nan)
+        return np.column_stack((samples / rate, rows[:, GAP], rr, 60 / rr, rows[:, self.kept]))
+
+    def process(self, events: Batch) -> Batch:
+        rows = self.change(events.rows) if len(events.rows) else self.no_rows
+        return Batch(rows, events.horizon - 1 / self.clock_rate)
+
+
+class KeepIf(_EachEvent):
+    """Keep the events for which a condition on their fields holds.
+
+    It is written as for the formula block. `time` is the event's time, and times may have units.
+    """
+
+    example = "tall: {use: keep_if, in: candidates, when: amplitude > 0.5 and time > 2 s}"
+    when = FormulaParam("The condition.")
+
+    def output_type(self, events: EventType) -> EventType:
+        self.holds = self.when.bind(["time", *events.fields])
+        return events
+
+    def change(self, rows: Floats) -> Floats:
+        holds = np.abs(self.holds(self.columns(rows))) > 0
+        return np.compress(np.broadcast_to(holds, len(rows)), rows, axis=0)
+
+
+class AddField(_EachEvent):
+    """Give events a field that is worked out from their others, as in the formula block."""
+
+    example = "rooted: {use: add_field, in: candidates, into: size, value: sqrt(amplitude)}"
+    into = NewField("The new field.")
+    value = FormulaParam("Its value.")
+    unit = Text("Its unit.", "")
+
+    def output_type(self, events: EventType) -> EventType:
+        self.compute = self.value.bind(["time", *events.fields])
+        return events.adding({self.into: self.unit})
+
+    def change(self, rows: Floats) -> Floats:
+        return np.column_stack((rows, np.broadcast_to(self.compute(self.columns(rows)), len(rows))))

@@ -1,0 +1,185 @@
+"""Sources and a sink for files. The formats themselves are in flowgraph.formats."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flowgraph.block import MANY, Sink, Source
+from flowgraph.params import File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
+from flowgraph.results import Floats, Result
+from flowgraph.units import show_rate, standard_unit
+from flowgraph.wires import EITHER, SIGNAL, Kind, SignalType
+
+if TYPE_CHECKING:
+    from flowgraph.formats import Recording, Writer
+
+
+class _Recorded(Source, abstract=True):
+    outputs = {"ch0": SIGNAL}
+    channel = Maybe(
+        ListOf(Text("Names, or numbers from 0. They come out as ch0, ch1 and so on."), most=1024)
+    )
+    count = Integer(
+        "How many channels. Any not named are chosen, ECG first.", 1, least=1, most=1024
+    )
+    rate = Maybe(Rate("The sample rate, if the data does not state it."))
+    unit = Maybe(Text("The unit, if the data does not state it."))
+    gain = Number(
+        "The gain of an amplifier ahead of the recording. Samples are divided by it.", 1, above=0
+    )
+    adjustable = ("gain",)
+
+    @classmethod
+    def output_ports(cls, settings: Mapping[str, Any]) -> Mapping[str, Kind]:
+        named, count = settings["channel"], settings["count"]
+        count = max(
+            len(named) if isinstance(named, list | tuple) else 1,
+            count if isinstance(count, int) else 1,
+        )
+        return {f"ch{n}": SIGNAL for n in range(min(count, 1024))}
+
+    def location(self) -> str | Path:
+        raise NotImplementedError
+
+    @functools.cached_property
+    def recording(self) -> Recording:
+        from flowgraph.formats import open_recording
+
+        return open_recording(self.location(), rate=self.rate)
+
+    def plan(self) -> tuple[SignalType, ...]:
+        self.chosen = self.recording.choose(self.channel or [], self.count)
+        channels = [self.recording.channels[index] for index in self.chosen]
+        self.names = [channel.name for channel in channels]
+        self.types = tuple(
+            SignalType(channel.rate or 0.0, unit=standard_unit(self.unit or channel.unit))
+            for channel in channels
+        )
+        return self.types
+
+    def start(self) -> None:
+        self.state.position = 0
+        self.chunks: Iterator[Floats] | None = None
+        self.unread: Floats = np.empty((len(self.chosen), 0))
+
+    def stream(self) -> Iterator[Floats]:
+        skip = self.state.position  # not 0 in a resumed run
+        for chunk in self.recording.read(self.chosen):
+            yield chunk[:, skip:]
+            skip = max(skip - chunk.shape[1], 0)
+
+    def read(self, count: int) -> tuple[Floats, ...] | None:
+        if not self.unread.shape[1]:
+            self.chunks = self.chunks or self.stream()
+            if (chunk := next(self.chunks, None)) is None:
+                return None
+            self.unread = chunk
+        segment, self.unread = self.unread[:, :count], self.unread[:, count:]
+        self.state.position += segment.shape[1]
+        return tuple(segment / self.gain)
+
+    def close(self) -> None:
+        if close := getattr(getattr(self, "chunks", None), "close", None):
+            close()
+
+    def channel_names(self) -> list[str]:
+        return self.names
+
+    def describe(self) -> str:
+        units = ", ".join(dict.fromkeys(wire.unit or "no unit" for wire in self.types))
+        return f"channel {', '.join(self.names)}, {show_rate(self.types[0].rate)}, {units}"
+
+    def notes(self) -> list[str]:
+        return self.recording.notes
+
+
+class ReadFile(_Recorded):
+    """Read a recording: WFDB, EDF, BDF, TDMS, LVM, WAV, MAT, NPY or delimited text."""
+
+    name = "file"
+    example = "record: {use: file, path: holter.csv, channel: [MLII, V5]}"
+    path = File("The recording.")
+    repeat = Flag("Start again at the end, for ever.", False)
+
+    def location(self) -> Path:
+        return self.path
+
+    def plan(self) -> tuple[SignalType, ...]:
+        self.endless = self.repeat
+        return super().plan()
+
+    def stream(self) -> Iterator[Floats]:
+        yield from super().stream()
+        while self.repeat and self.state.position:
+            self.state.position = 0
+            yield from super().stream()
+
+    def files(self) -> list[Path]:
+        return self.recording.files
+
+    def progress(self) -> float | None:
+        return None if self.repeat else self.recording.progress
+
+
+class Stdin(_Recorded):
+    """Read numbers from standard input as they arrive. On a command line it is `-`."""
+
+    example = "serial: {use: stdin, rate: 250 Hz, unit: mV}"
+    paced = True
+    replaceable = False
+
+    def location(self) -> str:
+        return "-"
+
+    def open(self) -> None:
+        self.opened = True
+
+    def plan(self) -> tuple[SignalType, ...]:
+        if hasattr(self, "opened"):
+            return self.types if hasattr(self, "types") else super().plan()
+        # Checking or drawing must not wait for data, or use any up.
+        guess = SignalType(self.rate or 360.0, unit=standard_unit(self.unit or "mV"))
+        return (guess,) * max(len(self.channel or ()), self.count)
+
+    def stream(self) -> Iterator[Floats]:
+        return self.recording.read(self.chosen)
+
+
+class WriteFile(Sink):
+    """Write its inputs to a file, in the format of its extension, as `flowgraph run -o` does."""
+
+    name = "write"
+    example = "save: {use: write, in: {beats: detector}, path: beats.csv}"
+    inputs = {MANY: EITHER}
+    replaceable = False
+    path = File("The file. It appears, or is replaced, when the run has ended well.")
+
+    def start(self) -> None:
+        self.writer: Writer | None = None
+
+    def open(self) -> None:
+        self.closing = ExitStack()
+
+    def process(self, *results: Result) -> None:
+        from flowgraph.formats import open_writer
+
+        names = [f"in{port}" if port.isdigit() else port for port in self.wired]
+        named = dict(zip(names, results, strict=True))
+        if self.writer is None:  # the first call has no data yet
+            self.writer = self.closing.enter_context(
+                open_writer(self.path, named, protect=self.protected)
+            )
+        self.writer.write(named)
+
+    def finish(self) -> None:
+        self.closing.close()
+
+    def close(self) -> None:
+        # Leaving by an exception discards the draft. After `finish` there is none.
+        self.closing.__exit__(InterruptedError, InterruptedError(), None)

@@ -1,0 +1,165 @@
+"""What all filters share: a settled start, the way across gaps, and their delay."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from flowgraph.block import Block
+from flowgraph.errors import SettingError
+from flowgraph.results import Floats
+from flowgraph.wires import SignalType
+
+from .kernels import filters
+from .kernels.filters import HELD, MISSING, TAPS_PER_PASS, UNSETTLED
+
+# Across a gap this short (in seconds), going on is gentler than starting afresh.
+SHORT_GAP = 0.02
+
+Section = tuple[Floats, Floats]  # numerator and denominator, in powers of 1/z
+
+
+class Filter(Block, abstract=True):
+    """A causal filter. A subclass supplies `design`, `settle` and `filter`, and sees no NaN.
+
+    The last good sample is repeated through a gap, so that all before it comes out. The gap shows
+    in the output one delay later: at its own place in time.
+    """
+
+    def design(self, x: SignalType) -> float:
+        """Prepare the coefficients, and return the delay in samples."""
+        raise NotImplementedError
+
+    def settle(self, value: float) -> None:
+        """Set the state as if the input had always been `value`."""
+        raise NotImplementedError
+
+    def filter(self, x: Floats) -> Floats:
+        raise NotImplementedError
+
+    def plan(self, x: Any) -> Any:
+        delay = self.design(x)
+        self.lag = max(0, math.floor(delay + 0.5))
+        return x.delayed(delay)
+
+    def start(self) -> None:
+        self.settle(0.0)
+        self.state.gap = np.array([np.nan, np.inf, True])
+        self.state.gap_ahead = np.zeros(self.lag, dtype=bool)
+
+    def process(self, x: Any) -> Any:
+        return self.filter(x) if filters.unbroken(x, self.state.gap) else self._across_gaps(x)
+
+    def _across_gaps(self, x: Floats) -> Floats:
+        gap, missing = self.state.gap, np.isnan(x)
+        y = np.full(len(x), np.nan)
+        edges = np.flatnonzero(missing[1:] != missing[:-1]) + 1
+        for start, stop in pairwise([0, *edges.tolist(), len(x)]):
+            if missing[start]:
+                gap[MISSING] += stop - start
+                if not math.isnan(gap[HELD]):
+                    y[start:stop] = self.filter(np.full(stop - start, gap[HELD]))
+                continue
+            if gap[MISSING] > max(self.lag, SHORT_GAP * self.input_rate):
+                self.settle(float(x[start]))
+            gap[HELD], gap[MISSING] = x[stop - 1], 0
+            y[start:stop] = self.filter(x[start:stop])
+        delayed = np.concatenate((self.state.gap_ahead, missing))
+        y[delayed[: len(x)]] = np.nan
+        self.state.gap_ahead = delayed[len(x) :]
+        gap[UNSETTLED] = gap[MISSING] or self.state.gap_ahead.any()
+        return y
+
+
+class LinearFilter(Filter, abstract=True):
+    """A subclass supplies `sections`. One that has no feedback is run as a weighted sum."""
+
+    def sections(self, x: SignalType) -> Sequence[Section]:
+        raise NotImplementedError
+
+    def design(self, x: SignalType) -> float:
+        sections = self.sections(x)
+        self.recursive = len(sections) != 1 or len(sections[0][1]) > 1
+        if self.recursive:
+            _require_stable(sections)
+            self.cascade = [_of_equal_length(b, a) for b, a in sections]
+            self.dc_gain = math.prod(math.fsum(b) / math.fsum(a) for b, a in sections)
+        else:
+            weights = sections[0][0] / sections[0][1][0]
+            self.depth = len(weights) - 1
+            lags = np.flatnonzero(weights)
+            padding = (0, -len(lags) % TAPS_PER_PASS)
+            self.lags, self.taps = np.pad(lags, padding), np.pad(weights[lags], padding)
+        return group_delay(sections)
+
+    def settle(self, value: float) -> None:
+        if self.recursive:
+            # The sections see only the departure from `value`, so a constant stays exactly one.
+            self.state.rest = value
+            self.state.z = np.zeros((len(self.cascade), max(len(b) for b, _ in self.cascade)))
+        else:
+            self.state.past = np.full(self.depth, value)
+
+    def filter(self, x: Floats) -> Floats:
+        if not self.recursive:
+            y = np.empty(len(x))
+            filters.fir(x, self.lags, self.taps, self.state.past, y)
+            return y
+        y = np.subtract(x, float(self.state.rest))
+        for (b, a), z in zip(self.cascade, self.state.z, strict=True):
+            filters.iir(y, b, a, z)
+        if self.dc_gain:
+            y += self.dc_gain * self.state.rest
+        return y
+
+
+def section(b: ArrayLike, a: ArrayLike = (1.0,)) -> Section:
+    return np.asarray(b, dtype=np.float64), np.trim_zeros(np.asarray(a, dtype=np.float64), "b")
+
+
+def group_delay(sections: Sequence[Section]) -> float:
+    """In samples: at 0 Hz if the filter passes that, else the median over its pass band."""
+    b, a = sections[0]
+    if len(sections) == 1 and len(a) == 1 and b.any():
+        used = np.flatnonzero(b)
+        core = b[used[0] : used[-1] + 1]
+        if np.allclose(core, core[::-1], 1e-9, 0) or np.allclose(core, -core[::-1], 1e-9, 0):
+            return float(used[0] + used[-1]) / 2
+    angles = np.concatenate(([0.0], np.geomspace(1e-7, np.pi, 2000)))
+    z = np.exp(-1j * angles)
+    gain, delay = np.ones(len(z)), np.zeros(len(z))
+    with np.errstate(all="ignore"):
+        for b, a in sections:
+            for sign, polynomial in ((1, b), (-1, a)):
+                value = polyval(z, polynomial)
+                gain *= np.abs(value) ** sign
+                delay += sign * (polyval(z, polynomial * np.arange(len(polynomial))) / value).real
+    if not gain.max() > 0:
+        return 0.0
+    passed = gain >= gain.max() / math.sqrt(2)
+    if passed[0]:
+        return max(float(delay[0]), 0.0)
+    # The grid is logarithmic, so each point stands for a band in proportion to its frequency.
+    median = float(np.quantile(delay[passed], 0.5, weights=angles[passed], method="inverted_cdf"))
+    nearest = round(median * 2) / 2
+    return max(nearest if abs(median - nearest) < 0.05 else median, 0.0)
+
+
+def _require_stable(sections: Sequence[Section]) -> None:
+    radius = max(np.abs(np.roots(a)).max(initial=0.0) for _, a in sections)
+    if radius >= 1 - 1e-10:
+        raise SettingError(
+            f"the filter is unstable: it has a pole of radius {radius:.6g} that no zero cancels, "
+            "and all must be under 1. Check the signs of its feedback terms."
+        )
+
+
+def _of_equal_length(b: Floats, a: Floats) -> Section:
+    length = max(len(b), len(a), 3)
+    return np.pad(b, (0, length - len(b))) / a[0], np.pad(a, (0, length - len(a))) / a[0]

@@ -1,0 +1,33 @@
+"""Every block and shipped graph joins these tests just by existing."""
+
+import pytest
+
+import flowgraph
+from flowgraph.examples import example_graph
+from flowgraph.loading import library
+from flowgraph.testing import check_block, check_graph
+
+# Taken at import, before any test has registered a block of its own.
+BLOCKS = {name: b for name, b in library.blocks().items() if b.__module__.startswith("flowgraph.")}
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_block_keeps_the_guarantees(name, tmp_path, monkeypatch):
+    block = BLOCKS[name]
+    assert vars(block).get("example") and block.__doc__, "a block needs an example and a help text"
+    if name == "file":
+        monkeypatch.chdir(tmp_path)
+        rows = "".join(f"{n / 100},{n % 7},{n % 11}\n" for n in range(900))
+        (tmp_path / "holter.csv").write_text("time,MLII,V5\n" + rows, encoding="utf-8")
+    if issubclass(block, flowgraph.Sink) or getattr(block, "paced", False):
+        # What these do cannot be repeated or compared. Each has tests of its own.
+        assert not example_graph(block)[0].plan().mistakes
+    else:
+        check_block(block)
+
+
+@pytest.mark.parametrize("name", library.shipped_graphs())
+def test_shipped_graph_keeps_the_guarantees(name):
+    graph = flowgraph.load(name)
+    assert graph.check() == []
+    check_graph(graph)
