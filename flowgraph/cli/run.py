@@ -1,0 +1,128 @@
+"""flowgraph run"""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from .options import PATH, graph_options, input_options, open_graph, seconds, worker_options
+from .progress import progress_bar
+
+
+@click.command("run")
+@click.argument("name", metavar="GRAPH")
+@click.argument("sources", metavar="[INPUT]...", nargs=-1)
+@click.option(
+    "-o",
+    "output",
+    type=PATH,
+    metavar="FILE",
+    help="Write here, in the format of the extension. For several inputs, a folder.",
+)
+@input_options
+@graph_options
+@click.option(
+    "--segment",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Samples at a time. It never changes the result.",
+)
+@click.option(
+    "--duration", metavar="TIME", callback=seconds, help="Stop after this much input, as in 10s."
+)
+@click.option(
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="NAME",
+    help="Write this output or wire, not the main one.",
+)
+@click.option(
+    "--probe",
+    "probes",
+    multiple=True,
+    metavar="WIRE",
+    help="Plot or write a wire at any depth, as in filter.energy.",
+)
+@click.option("--plot", type=PATH, metavar="FILE", help="Draw the input, its marks and the probes.")
+@click.option("--live", is_flag=True, help="Show a front panel. Files then play at real speed.")
+@click.option("--watch", is_flag=True, help="Take up changes to the graph file while it runs.")
+@click.option(
+    "--record",
+    type=PATH,
+    metavar="FILE",
+    help="Save the raw input as it arrives: .csv, .tdms or .hea.",
+)
+@click.option("--overwrite", is_flag=True, help="Let --record replace a file.")
+@click.option(
+    "--format",
+    "extension",
+    metavar="EXT",
+    help="The format of the files in an output folder; csv by default.",
+)
+@worker_options
+def command(
+    name: str,
+    sources: tuple[str, ...],
+    settings: dict[str, Any],
+    rate: float | None,
+    channel: tuple[str, ...],
+    unit: str | None,
+    extension: str | None,
+    jobs: int | None,
+    cluster: str | None,
+    **chosen: Any,
+) -> None:
+    """Run a graph, and write its main output as CSV.
+
+    INPUT is a recording, - (numbers on standard input), sim:ecg or daq:Dev1/ai0. Several
+    recordings, or a folder of them, are run side by side into the folder named by -o.
+    """
+    from ..session import Options, Session
+
+    options = Options(**chosen)
+    reading: dict[str, Any] = {"rate": rate, "channel": channel, "unit": unit}
+    to_folder = extension or cluster or (options.output and options.output.is_dir())
+    if len(sources) > 1 or (sources and (to_folder or Path(sources[0]).is_dir())):
+        from .batch import run_many
+
+        run_many(open_graph(name, settings), sources, reading, options, extension, jobs, cluster)
+        return
+    graph = open_graph(name, settings, *sources, **reading)
+    if graph.inputs:
+        graph.check()
+        raise InputError(f"{name} needs an input: a recording, sim:ecg, daq:Dev1/ai0 or -.")
+    if not sources and any(reading.values()):
+        raise InputError(
+            f"--rate, --channel and --unit describe an INPUT, and {name} has none. Use --set."
+        )
+    session = Session(graph, options)
+    rows_on_screen = options.output is None and sys.stdout.isatty()
+    with _stop_on_signals(session.stop.set), progress_bar(graph.name, not rows_on_screen) as show:
+        session.observers.append(lambda _: show(session.progress()))
+        session.execute()
+    click.echo(session.summary(), err=True)
+
+
+@contextmanager
+def _stop_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C asks for a clean end. A second one does not wait for it."""
+
+    def handle(number: int, frame: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stop()
+
+    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
+    earlier = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
