@@ -127,6 +127,13 @@ class Source(Endpoint, abstract=True):
         """
         raise NotImplementedError
 
+    def backlog(self) -> int:
+        """How many samples of each output have arrived and wait to be read."""
+        return 0
+
+    def stop(self) -> None:
+        """End the acquisition. A source with a backlog hands that over, and then its data ends."""
+
     def files(self) -> list[Path]:
         """The files it reads, which no output may replace."""
         return []
