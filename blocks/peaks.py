@@ -14,32 +14,20 @@ from flowgraph.wires import EVENTS, MOMENT, TICK, TIME, Batch, EventType, Signal
 
 from .kernels import peaks
 
-_NO_SAMPLE = np.array([np.nan])
 
-
-class Peaks(Block):
-    """Find the peaks of a signal. A maximum counts once the signal has fallen to a share of it.
-
-    Each event has the peak's `amplitude`, and the moment at which it was `declared`: with the usual
-    share of one half, that is the half-peak.
-    """
-
-    example = "candidates: {use: peaks, in: energy, fall: 1/2}"
+class _PeakFinder(Block, abstract=True):
     outputs = {"out": EVENTS}
-    fall = Number(
-        "The share to fall below. With 1, every local maximum counts.", "1/2", above=0, most=1
-    )
-    timeout = Duration("After this long, a maximum counts without the fall.", "1 s", above=0)
 
-    def plan(self, x: SignalType) -> EventType:
-        self.rule = np.array([self.fall, self.samples(self.timeout), x.rate, x.delay])
+    def finder(self, x: SignalType, fall: float, timeout: float, spacing: float) -> EventType:
+        waits = self.samples(timeout), self.samples(spacing)
+        self.rule = np.array([fall, *waits, x.rate, x.delay])
         found = EventType(x.rate, {"amplitude": x.unit, "declared": MOMENT})
         self.no_rows = found.no_rows()
         return found
 
     def start(self) -> None:
         first = self.first["in"]
-        self.state.memory = np.array([first, np.nan, 0.0, -1, self.wired["in"].gap_before(first)])
+        self.state.memory = np.array([first, np.nan, 0, -1, 0, self.wired["in"].gap_before(first)])
 
     def process(self, x: Floats) -> Batch:
         rows = np.empty((len(x) // 2 + 1, 4))
@@ -47,72 +35,71 @@ class Peaks(Block):
         return Batch(rows[:count].copy() if count else self.no_rows, horizon)
 
     def finish(self) -> Batch:
-        return self.process(_NO_SAMPLE)
+        return self.process(np.array([np.nan]))  # a gap ends the open peak
 
 
-class _Thinning(Block, abstract=True):
-    """Passes an event if no larger one is near, and the last one passed is far enough back."""
+class Peaks(_PeakFinder):
+    """Find the peaks of a signal. A maximum counts once the signal has fallen to a share of it.
 
+    Each event has the peak's `amplitude`, and the moment at which it was `declared`: with the usual
+    share of one half, that is the half-peak.
+    """
+
+    example = "candidates: {use: peaks, in: energy, fall: 1/2}"
+    fall = Number(
+        "The share to fall below. With 1, every local maximum counts.", "1/2", above=0, most=1
+    )
+    timeout = Duration("After this long, a maximum counts without the fall.", "1 s", above=0)
+
+    def plan(self, x: SignalType) -> EventType:
+        return self.finder(x, self.fall, self.timeout, spacing=0)
+
+
+class TimingFilter(_PeakFinder):
+    """Pass a peak of a signal only if nothing larger follows soon, and never two close together.
+
+    From Nguyen, Tran and Huynh (2017), where it takes the place of a moving average. Each event has
+    the peak's `amplitude`, and the moment at which it was `declared`.
+    """
+
+    example = "candidates: {use: timing_filter, in: energy, look_ahead: 100 ms, spacing: 200 ms}"
+    look_ahead = Duration("How long a peak waits for something larger.", "100 ms", above=0)
+    spacing = Duration("The least time between two that pass.", "200 ms")
+
+    def plan(self, x: SignalType) -> EventType:
+        return self.finder(x, 0, self.look_ahead, self.spacing)
+
+
+class Dominant(Block):
+    """Keep the events that have no larger one near them, before or after."""
+
+    example = "candidates: {use: dominant, in: maxima, within: 200 ms}"
     inputs = {"in": EVENTS}
     outputs = {"out": EVENTS}
+    within = Duration("A larger event less than this far away removes one.", "200 ms")
     field = Field("What is compared.", "amplitude")
-
-    def reaches(self) -> tuple[float, float, float]:
-        """How far it looks back and ahead, and the least spacing."""
-        raise NotImplementedError
 
     def plan(self, events: EventType) -> EventType:
         self.column, self.no_rows = events.column(self.field), events.no_rows()
-        self.back, self.ahead, self.least_spacing = self.reaches()
         return events
 
     def start(self) -> None:
         # The first `judged` rows are kept only as neighbours of the later ones.
-        self.state.rows, self.state.judged, self.state.last = self.no_rows, 0, -math.inf
+        self.state.rows, self.state.judged = self.no_rows, 0
 
     def process(self, events: Batch) -> Batch:
         state, passed = self.state, self.no_rows
         if len(events.rows):
             state.rows = np.concatenate((state.rows, events.rows))
-        rows, start = state.rows, state.judged
-        if start < len(rows) and rows[start, TIME] <= events.horizon - self.ahead:
-            stop = int(np.searchsorted(rows[:, TIME], events.horizon - self.ahead, "right"))
-            wins = peaks.dominant(rows, self.column, start, stop, self.back, self.ahead - TICK / 2)
+        rows, start, settled = state.rows, state.judged, events.horizon - self.within + TICK / 2
+        if start < len(rows) and rows[start, TIME] <= settled:
+            stop = int(np.searchsorted(rows[:, TIME], settled, "right"))
+            wins = peaks.dominant(rows, self.column, start, stop, self.within - TICK)
             passed = rows[start:stop][wins]
-            if self.least_spacing:
-                keep = np.empty(len(passed), dtype=bool)
-                state.last = peaks.spaced(
-                    passed[:, TIME].copy(), self.least_spacing, state.last, keep
-                )
-                passed = passed[keep]
-            stale = int(np.searchsorted(rows[:, TIME], rows[stop - 1, TIME] - self.back - TICK))
+            stale = int(np.searchsorted(rows[:, TIME], rows[stop - 1, TIME] - self.within))
             rows = state.rows = rows[stale:]
             start = state.judged = stop - stale
-        return Batch(passed, rows[start, TIME] if start < len(rows) else events.horizon)
-
-
-class Dominant(_Thinning):
-    """Keep the events that have no larger one near them, before or after."""
-
-    example = "candidates: {use: dominant, in: maxima, within: 200 ms}"
-    within = Duration("A larger event less than this far away removes one.", "200 ms")
-
-    def reaches(self) -> tuple[float, float, float]:
-        return self.within - TICK, self.within - TICK, 0.0
-
-
-class TimingFilter(_Thinning):
-    """Pass an event only if nothing larger follows soon, and never two close together.
-
-    From Nguyen, Tran and Huynh (2017), where it takes the place of a moving average.
-    """
-
-    example = "candidates: {use: timing_filter, in: maxima, look_ahead: 100 ms, spacing: 200 ms}"
-    look_ahead = Duration("How long an event waits for a larger one.", "100 ms")
-    spacing = Duration("The least time between two that pass.", "200 ms")
-
-    def reaches(self) -> tuple[float, float, float]:
-        return 0.0, self.look_ahead + TICK, self.spacing
+        return Batch(passed, float(rows[start, TIME]) if start < len(rows) else events.horizon)
 
 
 class Crossings(Block):

@@ -22,6 +22,7 @@ blocks:
   smooth:    {use: moving_average, in: energy, window: $smoothing}
   raw_slope: {use: weighted_moving_average, in: ecg, weights: [2, 1, 0, -1, -2], gain: 1/8}
 outputs:
-  z: smooth     # one hump for each QRS
-  y: band       # the band-passed ECG
-  x: raw_slope  # the slope of the ECG itself
+  z: smooth       # one hump for each QRS
+  y: band         # the band-passed ECG
+  x: raw_slope    # the slope of the ECG itself
+  energy: energy  # z before it is smoothed

@@ -12,61 +12,54 @@ from flowgraph.wires import TICK, TIME
 from .filters import Ints
 
 # The slots of the peak finder's memory. TOP_AT is the number of the open peak's sample, or -1.
-COUNT, PREVIOUS, TOP, TOP_AT, GAP_TIME = range(5)
+COUNT, PREVIOUS, TOP, TOP_AT, FREE_AT, GAP_TIME = range(6)
 
 
 @kernel
 def find_peaks(x: Floats, rule: Floats, memory: Floats, rows: Floats) -> tuple[int, float]:
-    """Fill rows of (time, gap, amplitude, time declared). Returns their number, and the horizon."""
-    fall, timeout, rate, delay = rule[0], int(rule[1]), rule[2], rule[3]
-    first, previous, top, top_at = (
-        int(memory[COUNT]),
-        memory[PREVIOUS],
-        memory[TOP],
-        int(memory[TOP_AT]),
-    )
+    """Fill rows of (time, gap, amplitude, time declared). Returns their number, and the horizon.
+
+    `rule` is the fall (0 for none), the timeout and the spacing in samples, the rate and the delay.
+    """
+    fall, timeout, spacing, rate, delay = rule[0], int(rule[1]), int(rule[2]), rule[3], rule[4]
+    first, top_at, free_at = int(memory[COUNT]), int(memory[TOP_AT]), int(memory[FREE_AT])
+    previous, top = memory[PREVIOUS], memory[TOP]
     found = 0
     for i in range(len(x)):
         value, now = x[i], first + i
         if top_at < 0:
-            if value > previous:
+            if value > previous and now >= free_at:
                 top, top_at = value, now
         elif value > top:
             top, top_at = value, now
-        elif not value >= fall * top or now - top_at >= timeout:  # a gap ends a peak too
+        elif (fall and value < fall * top) or now - top_at >= timeout or value != value:
             time = top_at / rate - delay
             if time >= -TICK:
                 rows[found, 0], rows[found, 1] = time, memory[GAP_TIME]
                 rows[found, 2], rows[found, 3] = top, now / rate - delay
                 found += 1
-            top_at = -1
+            top_at, free_at = -1, top_at + spacing
         if value != value:
             memory[GAP_TIME] = now / rate - delay
         previous = value
-    memory[COUNT], memory[PREVIOUS], memory[TOP], memory[TOP_AT] = (
-        first + len(x),
-        previous,
-        top,
-        top_at,
-    )
+    memory[COUNT], memory[TOP_AT], memory[FREE_AT] = first + len(x), top_at, free_at
+    memory[PREVIOUS], memory[TOP] = previous, top
     return found, (top_at if top_at >= 0 else first + len(x)) / rate - delay
 
 
 @kernel
-def dominant(
-    rows: Floats, column: int, start: int, stop: int, before: float, after: float
-) -> NDArray[np.bool_]:
+def dominant(rows: Floats, column: int, start: int, stop: int, within: float) -> NDArray[np.bool_]:
     """Which of rows[start:stop] have nothing larger nearby. Of equals, the first wins."""
     wins = np.empty(stop - start, np.bool_)
     for i in range(start, stop):
         time, height = rows[i, TIME], rows[i, column]
         beaten = False
         k = i + 1
-        while not beaten and k < len(rows) and rows[k, TIME] - time < after:
+        while not beaten and k < len(rows) and rows[k, TIME] - time < within:
             beaten = rows[k, column] > height
             k += 1
         k = i - 1
-        while not beaten and k >= 0 and time - rows[k, TIME] < before:
+        while not beaten and k >= 0 and time - rows[k, TIME] < within:
             beaten = rows[k, column] >= height
             k -= 1
         wins[i - start] = not beaten
