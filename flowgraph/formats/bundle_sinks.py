@@ -50,12 +50,12 @@ class NpzSink:
         self._file = file
         self._parts = {key: (scratch(), array.dtype) for key, array in _arrays(first)}
         self._about = {name: _describe(result) for name, result in first.items()}
-        self._started: set[str] = set()
+        self._starting = [name for name, result in first.items() if isinstance(result, Signal)]
 
     def write(self, results: Mapping[str, Result]) -> None:
-        for name in results.keys() - self._started:  # a resumed run does not start at sample 0
-            self._about[name] = _describe(results[name])
-            self._started.add(name)
+        while self._starting:  # a resumed run does not start at sample 0
+            name = self._starting.pop()
+            self._about[name]["start"] = _describe(results[name])["start"]
         for key, array in _arrays(results):
             part, dtype = self._parts[key]
             part.write(array.astype(dtype, copy=False).tobytes())

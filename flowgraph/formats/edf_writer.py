@@ -17,6 +17,7 @@ from .edf_reader import MISSING
 from .recording import Channel
 
 _LARGEST = 32767
+_JUST_UNDER = 1 - 1e-12  # edfio rounds a range outwards, and 0.0041 * 1e5 is over 410
 
 
 def write_edf(
@@ -52,7 +53,7 @@ def write_edf(
             rate,
             label=labels.ascii_only(channel.name)[:16],
             physical_dimension=labels.ascii_only(channel.unit)[:8],
-            physical_range=(-limit, limit),
+            physical_range=(-limit * _JUST_UNDER, limit * _JUST_UNDER),
             digital_range=(-_LARGEST, _LARGEST),
         )
         for row, channel, limit in zip(counts, channels, limits.tolist(), strict=True)
@@ -67,12 +68,9 @@ def write_edf(
 
 def _limit(peak: float, channel: Channel) -> float:
     """A range just above `peak` that the header's eight characters hold exactly."""
-    if peak > 9_999_999:
+    if not 1e-6 <= peak <= 9_999_999:
         raise RunError(
-            f"'{channel.name}' reaches {peak:g}, more than EDF can state. Write .tdms or .npz."
+            f"'{channel.name}' peaks at {peak:g}, a range EDF cannot state. Write .tdms or .npz."
         )
-    if peak > 1000:
-        return math.ceil(peak)
-    return (
-        2.0 ** max(math.ceil(math.log2(peak)), -5) if peak > 1e-2 else math.ceil(peak * 1e4) / 1e4
-    )
+    scale: int = 10 ** min(max(5 - len(str(int(peak))), 0), 4)
+    return math.ceil(peak * scale) / scale

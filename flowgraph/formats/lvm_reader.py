@@ -38,6 +38,7 @@ class LvmRecording(TextRecording):
 
         self._deltas = cells.trimmed(facts.get("delta_x", []))
         sampled = [i for i, name in enumerate(names) if name.lower() not in ("x_value", "comment")]
+        sampled = sampled[: int(fact("channels", 1) or len(sampled))]
         header = Header(names, [fact("y_unit_label", i) for i in range(len(names))])
         kinds: list[cells.Kind] = ["text"] * len(names)
         rates: list[float | None] = [None] * len(names)

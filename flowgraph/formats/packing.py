@@ -19,4 +19,5 @@ def int24(raw: bytes) -> NDArray[np.int32]:
     """Little-endian samples of three bytes."""
     words = np.zeros((len(raw) // 3, 4), np.uint8)
     words[:, 1:] = np.frombuffer(raw, np.uint8, len(words) * 3).reshape(-1, 3)
-    return (words.view("<i4").ravel() >> 8).astype(np.int32, copy=False)
+    samples: NDArray[np.int32] = words.view("<i4").ravel() >> 8
+    return samples

@@ -16,8 +16,8 @@ _BY_CONTENT = {
     b"RF64": "wav_reader.WavRecording",
     b"fLaC": "wav_reader.WavRecording",
     b"\x93NUMPY": "array_readers.NumpyRecording",
-    b"MATLAB 5.0 MAT": "array_readers.MatRecording",
-    b"MATLAB 7.3 MAT": "array_readers.MatRecording",
+    b"MATLAB 5.0": "array_readers.MatRecording",
+    b"MATLAB 7.3": "array_readers.MatRecording",
     b"\xffBIOSEMI": "edf_reader.EdfRecording",
     b"LabVIEW Measurement": "lvm_reader.LvmRecording",
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import queue
 import re
@@ -17,6 +18,7 @@ from .text_reader import BLOCK_BYTES, TextRecording
 
 _PAUSE = 0.1  # seconds of silence after which the caller gets an empty chunk
 _WATCH = 1.0  # seconds for which several columns are watched, to find a clock and its rate
+_LONGEST_HEADER = 100  # lines; past these, the rows must start with a word
 _HEAD_CHARACTERS = 1 << 22
 _ROW = re.compile(r"^[^\w\n]*(?:\d|nan).*\n", re.M | re.I)
 
@@ -32,27 +34,27 @@ class StdinRecording(TextRecording):
 
     def _await_head(self) -> str:
         """Enough of the input to tell its layout."""
-        head, deadline = "", None
-        self._live = True
+        head, deadline = "", math.inf
         for text in self._incoming:
             head += text
-            if deadline is None and (row := _ROW.search(head)):
-                several = re.search(r"\S[\s,;|]+\S", row[0])
-                deadline = time.monotonic() + (_WATCH if several else _PAUSE)
-            # A rate needs two rows of a clock, however slowly they come.
-            awaited = deadline and several and self._given_rate is None and _has_one_row(head)
-            if (
-                len(head) > _HEAD_CHARACTERS
-                or deadline
-                and time.monotonic() > deadline
-                and not awaited
-            ):
+            if deadline == math.inf:
+                deadline = time.monotonic() + self._patience(head)
+            if len(head) > _HEAD_CHARACTERS or time.monotonic() > deadline:
                 self._live = "\n" in head[-100_000:]  # else all the values are on one line
                 return head
-        self._live = False
         if not head.strip():
             raise self._error("nothing arrived. Send it numbers, one row to a line.")
         return head
+
+    def _patience(self, head: str) -> float:
+        """How much longer to wait for the lines after `head`, in seconds."""
+        if not (row := _ROW.search(head)):
+            return _WATCH if head.count("\n") > _LONGEST_HEADER else math.inf
+        if not re.search(r"\S[\s,;|]+\S", row[0]):
+            return _PAUSE
+        # Under a header, a rate needs two rows of the clock, however slowly they come.
+        alone = row.start() and not _ROW.search(head, row.end())
+        return math.inf if alone and self._given_rate is None else _WATCH
 
     def _texts(self) -> Generator[str, None, None]:
         yield self._head
@@ -64,11 +66,6 @@ class StdinRecording(TextRecording):
             raise self._error("it can be read only once. Save it to a file to read it again.")
         self._reading = True
         return super()._rows(columns)
-
-
-def _has_one_row(head: str) -> bool:
-    row = _ROW.search(head)
-    return bool(row and row.start() and not _ROW.search(head, row.end()))
 
 
 def _arrivals() -> Iterator[bytes]:

@@ -66,6 +66,9 @@ class TableRecording(Recording):
         if self._pacer and len(named) == len(columns):
             named = {self._pacer.column}
         last_resort = {*last_resort, *(pacer.column for pacer in pacers)}
+        # A clock under a name we do not know, or an unnamed one after a counter.
+        unsure = [0, *([] if columns[1].name else [1])] if len(columns) > 1 else []
+        last_resort |= {i for i in unsure if not columns[i].rate and _rises(head(i))}
         self._columns = [index for index in range(len(columns)) if index not in named]
         for index, column in enumerate(self._columns):
             channel = columns[column]
@@ -85,7 +88,7 @@ class TableRecording(Recording):
         if not (timed or labels.is_counter(name) or (index == 0 and not name)):
             return None
         values = head(index)
-        base = learn(values, DAY_WRAPS if unit == TIME_OF_DAY else TIMER_WRAPS)
+        base = learn(values, DAY_WRAPS if unit == TIME_OF_DAY else TIMER_WRAPS, self._may_restart)
         if timed and base:
             return _Pacer(index, base, counts=False)
         if index == 0 and timed and len(values) < 2:  # too short to tell a rate, yet no signal
@@ -98,8 +101,8 @@ class TableRecording(Recording):
             steps = np.diff(values)
         if np.mean(steps == 1) > 0.7:
             return _Pacer(index, _COUNTING, counts=True)
-        steady = base and not base.uneven and np.mean(steps > 0) > 0.95
-        return _Pacer(index, base, counts=False) if base and steady and not name else None
+        steady = base and not base.uneven and not name and _rises(values)
+        return _Pacer(index, base, counts=False) if base and steady else None
 
     def _rate_of(self, pacer: _Pacer, times: Floats) -> float | None:
         column, base = self._table[pacer.column], pacer.base
@@ -167,6 +170,10 @@ class TableRecording(Recording):
 
 
 _COUNTING = Timebase(step=1.0, longest=1.5, doubt=0.0, uneven=False, wraps=())
+
+
+def _rises(values: Floats) -> bool:
+    return len(values) > 3 and bool(np.all(values[1:] > values[:-1]))
 
 
 def _seconds(unit: str) -> float | None:

@@ -6,6 +6,7 @@ import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -36,14 +37,14 @@ class TdmsRecording(TableRecording):
             self._keys = [(channel.group_name, channel.name) for channel in found]
             uses = Counter(channel.name for channel in found)
             columns = [_describe(channel, uses[channel.name] > 1) for channel in found]
-            self._adopt(columns, lambda index: _values(found[index], 0, HEAD_ROWS))
+            self._adopt(columns, lambda i: next(_pieces(found[i], HEAD_ROWS), np.empty(0)))
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         with self._opened() as tdms:
             channels = [tdms[group][name] for group, name in map(self._keys.__getitem__, columns)]
-            for start in range(0, max(map(len, channels)), CHUNK):
-                values = side_by_side([_values(channel, start, CHUNK) for channel in channels])
-                yield range(start + 1, start + 1 + values.shape[1]), values
+            pieces = zip_longest(*(_pieces(c, CHUNK) for c in channels), fillvalue=np.empty(0))
+            for number, values in enumerate(map(side_by_side, pieces)):
+                yield range(number * CHUNK + 1, number * CHUNK + 1 + values.shape[1]), values
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -68,9 +69,8 @@ class TdmsRecording(TableRecording):
 
 def _describe(channel: Any, with_group: bool) -> Channel:
     facts = channel.properties
-    name, unit = labels.split_label(channel.name)
-    if stated := facts.get("unit_string") or facts.get("NI_UnitDescription"):
-        name, unit = channel.name, str(stated)
+    stated = facts.get("unit_string", facts.get("NI_UnitDescription"))
+    name, unit = labels.split_label(channel.name) if stated is None else (channel.name, str(stated))
     step = float(facts.get("wf_increment") or 0)
     step_unit = labels.time_unit(str(facts.get("wf_xunit_string") or "s"))
     rate = None
@@ -83,10 +83,18 @@ def _describe(channel: Any, with_group: bool) -> Channel:
     return Channel(name, TIME_OF_DAY if channel.dtype.kind == "M" else unit, rate, len(channel))
 
 
-def _values(channel: Any, start: int, count: int) -> Floats:
-    if start >= len(channel):
-        return np.empty(0)
-    data = channel.read_data(start, count)
-    if data.dtype.kind == "M":
-        data = (data - np.datetime64("2020-01-01")) / np.timedelta64(1, "s")
-    return np.asarray(data, np.float64)
+def _pieces(channel: Any, size: int) -> Iterator[Floats]:
+    """The samples, `size` at a time. Asking for slices would read a long segment over and over."""
+    waiting, count = [], 0
+    for chunk in channel.data_chunks() if len(channel) else ():
+        data = chunk[:]
+        if data.dtype.kind == "M":
+            data = (data - np.datetime64("2020-01-01")) / np.timedelta64(1, "s")
+        waiting.append(data)
+        if (count := count + len(data)) >= size:
+            data = np.concatenate(waiting) if len(waiting) > 1 else data
+            whole = count - count % size
+            yield from (data[n : n + size].astype(np.float64) for n in range(0, whole, size))
+            waiting, count = [data[whole:]], count - whole
+    if count:
+        yield np.concatenate(waiting).astype(np.float64)

@@ -11,6 +11,7 @@ from typing import Literal
 Kind = Literal["number", "clock", "missing", "text"]
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "-", "--", "?"}
+_MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}  # a spreadsheet's errors
 _PLAIN = re.compile(
     r"[-+]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I | re.ASCII
 )
@@ -20,17 +21,22 @@ _GROUPED = {
 }
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,024: about one, or over a thousand?
 _CLOCK = re.compile(
-    r"\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},? +)?"
+    r"\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},? +"
+    r"|(?:[a-z]{3,9},? )?(?:\d\d? [a-z]{3,9}|[a-z]{3,9} \d\d?),? \d{4},? +)?"
     r"(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):(?P<s>\d\d?(?:[.,]\d+)?)(?::(?P<ms>\d{3}))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?\d\d)?(?: \d\d/\d\d/\d{4})?\]?",
     re.I | re.ASCII,
 )
 _WORDS = re.compile(r"""'[^']*'|"[^"]*"|\S+""")
+# The full-width digits and signs of East Asian keyboards, and the typographer's minus.
+_PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _PADDING = " \t\xa0\ufeff\u200b\0\x1a"
 
 
 def split(line: str, separator: str | None) -> list[str]:
     """The cells of a line, without quotes or padding. No separator means runs of white space."""
+    if not line.isascii():
+        line = line.translate(_PLAIN_FORMS)
     if '"' not in line and "'" not in line:
         return [cell.strip(_PADDING) for cell in line.split(separator)]
     if separator is None:
@@ -58,16 +64,20 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def kind(cell: str) -> Kind:
-    cell = cell.replace("−", "-")
     if len(cell) > 400:
         return "text"
     if _PLAIN.fullmatch(cell):
         return "number"
     if cell.lower() in _MISSING:
         return "missing"
-    if any(pattern.fullmatch(cell) for pattern in _GROUPED.values()):
+    if is_grouped(cell):
         return "number"
     return "clock" if _CLOCK.fullmatch(cell) else "text"
+
+
+def is_grouped(cell: str) -> bool:
+    """Whether the cell is a number only if it has thousands separators."""
+    return not _PLAIN.fullmatch(cell) and any(p.fullmatch(cell) for p in _GROUPED.values())
 
 
 def evident_mark(cell: str) -> str | None:
@@ -82,7 +92,6 @@ def evident_mark(cell: str) -> str | None:
 
 def number(cell: str, mark: str | None) -> float:
     """The value of a cell in a column with this decimal mark. ValueError says what is wrong."""
-    cell = cell.replace("−", "-")
     if len(cell) <= 400:
         if "," not in cell and mark != "," and _PLAIN.fullmatch(cell):
             return float(cell)

@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 
 from . import labels
 from . import text_cells as cells
@@ -28,7 +29,7 @@ _HERTZ = {"": 1, "hz": 1, "hertz": 1, "sps": 1, "sample/s": 1, "samples/s": 1, "
 _HERTZ |= {"khz": 1000}
 _FACT = r"""\W*(?:{})["']?\s*[:=,;|\t][\s"']*(?P<value>[^"',;|\t]+)[\s"',;|]*"""
 _UNIT = re.compile(_FACT.format("units?|einheit|unit[ée]|unidad|unità|eenheid"), re.I)
-_LEAD = re.compile(_FACT.format("lead|ableitung|d[ée]rivation|derivaci[óo]n|channeltitle"), re.I)
+_LEAD = re.compile(_FACT.format("lead|ableitung|d[ée]rivation|derivaci[óo]n"), re.I)
 
 
 @dataclass
@@ -43,9 +44,10 @@ class Header:
 def read_header(lines: Sequence[str], layout: Layout, name: str) -> Header:
     """Describe the columns from `lines`, those above the data. Each column gets a name, or ""."""
     above = [line for line in lines if re.search(r"\w", line) and len(line) < 100_000]
-    header = _open_signals(above) or _from_headings(above, layout, name)
+    header = _open_signals(above) or _lab_chart(above) or _from_headings(above, layout, name)
     header.rate = header.rate or stated_rate(above, next(filter(None, layout.marks), None))
     width = max(len(layout.kinds), len(header.names))
+    del header.units[width:]
     header.names += [""] * (width - len(header.names))
     header.units += [""] * (width - len(header.units))
     signals = [
@@ -103,28 +105,35 @@ def _stated_number(text: str, mark: str | None, has_unit: bool) -> float | None:
 
 
 def _from_headings(above: Sequence[str], layout: Layout, name: str) -> Header:
-    rows: list[list[str]] = []  # the last line that could head the columns, and the one above it
+    """Climb from the data to the line of names, past a line of units, comments and facts."""
+    names: list[str] = []
+    units: list[str] = []
     for line in reversed(above[-20:]):
         row = _headings(line, layout)
-        if _fits(row, line, layout):
-            rows.insert(0, row)
-            layout.headings.add(line)
-        elif rows:
+        if layout.filled == 1 and _LEAD.fullmatch(line[:300]):
             break
-        elif row and cells.kind(row[0]) in ("number", "clock"):
+        if _states_a_fact(line):
+            continue
+        if not units and _are_units(row, layout):
+            units = row
+            layout.headings.add(line)
+        elif _are_names(row, line, layout):
+            names = row
+            layout.headings.add(line)
+            break
+        elif COMMENT.match(line):
+            continue
+        elif _is_spoilt_row(row, layout):
             layout.notes.append(f"skipped '{labels.clean(line)}': it is unlike the rows below it.")
-        elif not (COMMENT.match(line) or _states_a_fact(line)):
+        else:
             _check_too_few(row, layout, name)
             break
-    if not rows:
-        return Header()
-    units = [cell.strip("()[]") for cell in rows[-1]]
-    is_units_row = len(rows) > 1 and any(
-        labels.is_unit(cell.lstrip("0123456789., ")) for cell in units
+    pairs = [labels.split_label(cell) for cell in names or units]
+    below = chain((labels.normal_unit(cell.strip("()[]")) for cell in units if names), repeat(""))
+    return Header(
+        [name for name, _ in pairs],
+        [unit or own for (_, own), unit in zip(pairs, below, strict=False)],
     )
-    pairs = [labels.split_label(cell) for cell in rows[-2 if is_units_row else -1]]
-    names = [name for name, _ in pairs]
-    return Header(names, units[: len(names)] if is_units_row else [unit for _, unit in pairs])
 
 
 def _headings(line: str, layout: Layout) -> list[str]:
@@ -140,11 +149,28 @@ def _states_a_fact(line: str) -> bool:
     return bool(_UNIT.fullmatch(line[:300]) or stated_rate([line], "."))
 
 
-def _fits(row: Sequence[str], line: str, layout: Layout) -> bool:
-    if not row or _states_a_fact(line):
+def _is_spoilt_row(row: Sequence[str], layout: Layout) -> bool:
+    """Whether a line just above the data is more like a damaged row than like a header."""
+    if row and cells.kind(row[0]) in ("number", "clock"):
+        return True
+    return len(row) == layout.filled and all(re.search(r"\d$", cell) for cell in row if cell)
+
+
+def _are_units(row: Sequence[str], layout: Layout) -> bool:
+    words = [cell.strip("()[]").lstrip("0123456789., ") for cell in row]
+    known = [labels.is_unit(word) or ":mm" in word or word in ("", "-") for word in words]
+    if len(row) > len(layout.kinds) or any(cells.kind(cell) == "number" for cell in row):
         return False
+    # In `time,mV` or `ms,ecg`, the other word shows that these are names.
+    named = any(labels.is_ecg(w) or labels.is_clock(w) and not labels.is_unit(w) for w in words)
+    return any(map(labels.is_unit, words)) and 2 * sum(known) >= len(row) and not named
+
+
+def _are_names(row: Sequence[str], line: str, layout: Layout) -> bool:
     if len(layout.kinds) == 1 or layout.filled == 1 and len(row) == 1:
-        return len(row) == 1 and not re.search(r"[:=,\t]|^\d|^\s*#.* .* ", line.strip(",;\t "))
+        return len(row) == 1 and not re.search(
+            r"[:=,;`\t]|^\d|\d\.\d|^\s*#.* .* ", line.strip(",;\t ")
+        )
     numbers = sum(cells.kind(cell) in ("number", "clock") for cell in row)
     # A channel may be called 1 or 2, but then a time column tells that these are names.
     named = not numbers or labels.is_clock(labels.split_label(row[0])[0]) and len(row[0]) < 9
@@ -158,6 +184,14 @@ def _check_too_few(row: Sequence[str], layout: Layout, name: str) -> None:
         layout.notes.append(
             f"there are {len(row)} names for {layout.filled} columns: none is used."
         )
+
+
+def _lab_chart(above: Sequence[str]) -> Header | None:
+    """LabChart gives each property a line, with its key above the time column."""
+    rows = {row[0]: row[1:] for row in (cells.trimmed(line.split("\t")) for line in above)}
+    if "ChannelTitle=" not in rows:
+        return None
+    return Header(["time", *rows["ChannelTitle="]], ["", *rows.get("UnitName=", [])])
 
 
 def _open_signals(above: Sequence[str]) -> Header | None:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from ..errors import InputError
 from . import labels
@@ -14,7 +15,7 @@ from .recording import check_channel_count
 from .text_lines import rows_as_channels
 
 SNIFFED_LINES = 2000
-COMMENT = re.compile(r"""[ \t"']*+(#(?!n/a|nv|div|value|num|ref|name)|//|%)""", re.I)
+COMMENT = re.compile(r"""[ \t"']*+(#(?!n/a|nv|div/0!|value!|num!|ref!)|//|%)""", re.I)
 
 _SEPARATORS = ("\t", ";", "|", ",", None)  # the earlier wins a tie
 _ONE_OR_TWO = re.compile(r"\s*([-+]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?\s*")
@@ -52,10 +53,11 @@ def sniff(lines: Sequence[str], name: str, *, live: bool = False) -> Layout | No
     rows = [row for row in rows if len(row) == width]
     if len(rows) == 1 and width > 1 and not live and not _is_headed(content, separator, width):
         start = max(i for i, line in enumerate(lines) if re.search(r"\d", line))
-        values = [cell for cell in rows[0] if cells.kind(cell) == "number"]
+        values = [cell for cell in rows[0] if cells.kind(cell) != "text"]
         if len(values) > 0.8 * len(cells.trimmed(rows[0])) or len(values) > 10:
-            return Layout(separator, start, ["number"], _marks([values], separator), start + 1)
-    if width > max(64, 2 * len(rows)) and not live and not _is_headed(content, separator, width):
+            marks = _marks([values[:SNIFFED_LINES], []], separator)
+            return Layout(separator, start, ["number", "missing"], marks, folded=start + 1)
+    if width > 64 and len(rows) <= 16 and not live and not _is_headed(content, separator, width):
         raise rows_as_channels(name)
     check_channel_count(width - 2, name)  # a clock and a trailing separator are no channels
     columns = list(zip(*rows, strict=True))
@@ -65,7 +67,7 @@ def sniff(lines: Sequence[str], name: str, *, live: bool = False) -> Layout | No
     starts = (i for i, line in enumerate(lines) if _is_data(line, layout))
     if "number" not in kinds and "clock" not in kinds or (first := next(starts, None)) is None:
         return None
-    layout.start = first
+    layout.start = first + _is_numeric_heading(cells.split(lines[first], separator), rows)
     if separator == "," and _has_split_decimals(rows):
         raise commas_twice(name, first + 1)
     return layout
@@ -79,7 +81,8 @@ def commas_twice(name: str, line: int) -> InputError:
 
 
 def _has_number(row: Sequence[str]) -> bool:
-    return any(cells.kind(cell) in ("number", "clock") or cell.lower() == "nan" for cell in row)
+    """A word for a missing value, such as NaN, counts as one."""
+    return any(cells.kind(cell) != "text" and cell.strip("-?") for cell in row)
 
 
 def _is_headed(content: Sequence[str], separator: str | None, width: int) -> bool:
@@ -96,23 +99,10 @@ def _separator(
         if found := re.fullmatch(r'"?sep=([\t;|,])"?\s*', line, re.I):  # Excel's hint
             return found[1]
 
-    def share_of_numbers(separator: str | None) -> float:
-        total = 0.0
-        for line in content[-100:]:
-            row = [cell for cell in cells.split(line[:4000], separator) if cell]
-            # "1 234" is two numbers until another separator shows otherwise.
-            if len(row) > 1 or separator is None or (row and len(row[0].split()) == 1):
-                kinds = [cells.kind(cell) for cell in row]
-                total += sum(kind != "text" for kind in kinds) / max(len(row), 1)
-        return round(total, 6)
-
     numeric = [line for line in content if re.match(r"\s*[-+]?\d", line)]
     pairs = [found for line in numeric if (found := _ONE_OR_TWO.fullmatch(line))]
     if len(pairs) < 0.9 * len(numeric) or not any(found[2] for found in pairs):
-        best = max(_SEPARATORS, key=share_of_numbers)
-        # Bare commas between many numbers separate them: 1,234,567 is three values.
-        whole = all(re.fullmatch(r"[-\d,]+", line) for line in content[-100:] if line in numeric)
-        return "," if numeric and whole and "," in numeric[-1] else best
+        return max(_SEPARATORS, key=lambda s: sum(_fit(line[:4000], s) for line in content[-100:]))
     above = content[: content.index(pairs[0].string)]
     one_column = _is_one_column(pairs, above[-1] if above else "")
     if one_column is None:
@@ -126,6 +116,18 @@ def _separator(
     return ";" if one_column else ","
 
 
+def _fit(line: str, separator: str | None) -> Fraction:
+    """The share of the line's cells that are values, if this is the separator."""
+    row = [cell for cell in cells.split(line, separator) if cell]
+    words = [cell for cell in row if cells.kind(cell) == "text"]
+    # Unless a quote or another separator holds them together, 1,147.2 and 1 147 are two numbers.
+    if len(row) == 1 and not words and '"' not in line and cells.is_grouped(row[0]):
+        return Fraction(1, 2)
+    if separator is None and any(re.search(r"\d[,;|]|[,;|]\d", word) for word in words):
+        return Fraction(0)
+    return Fraction(len(row) - len(words), max(len(row), 1))
+
+
 def _is_one_column(pairs: Sequence[re.Match[str]], heading: str) -> bool | None:
     """Whether lines like `3,25` hold one number each. None if there is no telling."""
     left = [found[1] for found in pairs if found[2]]
@@ -133,8 +135,10 @@ def _is_one_column(pairs: Sequence[re.Match[str]], heading: str) -> bool | None:
     names = cells.trimmed(cells.split(heading, ","))
     if "-0" in left or any(not part.isdigit() for part in right):
         return True
-    if len(names) == 2 and not _has_number(names) and not labels.is_unit(names[1]):
-        return False
+    if len(names) == 2 and not _has_number(names):
+        states_unit = labels.normal_unit(names[1]) in ("mV", "µV")  # as in `Unit,µV`
+        if not states_unit or labels.is_clock(names[0]) or labels.is_counter(names[0]):
+            return False
     if any(len(part) > 1 and part[0] == "0" for part in right):
         return True
     steps = [int(b[:18]) - int(a[:18]) for a, b in zip(left, left[1:], strict=False)]
@@ -183,14 +187,24 @@ def _is_data(line: str, layout: Layout) -> bool:
     row = cells.split(line, layout.separator)
     if COMMENT.match(line) or len(row) < layout.filled or not _has_number(row):
         return False
-    if len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
-        return False  # how pandas heads columns that have no names
     extra = row[len(layout.kinds) :]
+    if len(layout.kinds) == 1 and any(extra):
+        return False  # a line such as `2 channels`
     return not _has_number(extra) and all(
         cells.kind(cell) in (kind, "missing")
         for cell, kind in zip(row, layout.kinds, strict=False)
         if kind in ("number", "clock")
     )
+
+
+def _is_numeric_heading(row: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2; Biopac puts their lengths above them."""
+    if len(row) < 2 or len(rows) < 4 or row != rows[0]:
+        return False
+    below = [other[0] for other in rows[1:]]
+    if list(row) == list(map(str, range(len(row)))):
+        return "." in below[0] and (len(row) > 2 or not below[0].strip("0."))
+    return not row[0] and all(below) and below[0].strip("0.") == "" and "".join(row).isdigit()
 
 
 def _has_split_decimals(rows: Sequence[Sequence[str]]) -> bool:

@@ -81,7 +81,8 @@ def _code_page(start: bytes) -> str:
     from charset_normalizer import from_bytes
 
     words = b"\n".join(line for line in start.splitlines() if not line.isascii())[:8192]
-    guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    pages = _CODE_PAGES[:3] if b"\xb5V" in start else _CODE_PAGES  # these three have µ there
+    guess = from_bytes(words, cp_isolation=pages).best()
     return guess.encoding if guess else "cp1252"
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,11 +69,20 @@ class TextRecording(TableRecording):
                 if i in header.not_signals or n in empty or layout.kinds[i] == "clock"
             ],
         )
-        for index, column in enumerate(self._columns):
-            if whole and not self._live and (column in empty or not head.size):
-                channel = self.channels[index]
-                self.channels[index] = Channel(channel.name, channel.unit, channel.rate, 0)
+        if whole and not self._live:
+            self._mark_empty(
+                [i for i, c in enumerate(self._columns) if c in empty or not head.size]
+            )
+        for name, kind in zip(header.names, layout.kinds, strict=True):
+            if kind == "text" and labels.is_ecg(name):
+                self._note(f"the column '{name}' does not hold plain numbers, and is passed over.")
         self.progress = None
+
+    def _mark_empty(self, indices: Sequence[int]) -> None:
+        for index in indices:
+            channel = self.channels[index] = replace(self.channels[index], length=0)
+            if len(indices) == len(self.channels) or labels.is_ecg(channel.name):
+                self._note(f"'{channel.name}' has no values.")
 
     def _without_numbers(self, lines: Sequence[str]) -> Layout:
         """A line of names alone is a recording that has no samples yet."""
@@ -81,9 +91,9 @@ class TextRecording(TableRecording):
             names = cells.split(content[0], ",")
             if labels.is_clock(labels.split_label(names[0])[0]) or labels.is_ecg(names[-1]):
                 return Layout(",", len(lines), ["number"] * len(names), ["."] * len(names))
-        example = f" Its last is '{labels.clean(content[-1])[:60]}'." if content else ""
+        example = f" It reads '{labels.clean(content[-1])[:60]}'." if content else ""
         raise InputError(
-            f"{self._name}: found no rows of numbers in the first {len(lines)} lines.{example} "
+            f"{self._name}: found no rows of numbers up to line {len(lines)}.{example} "
             "Save the samples as columns of plain numbers."
         )
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .text_lines import Lines
 
 _LONGEST_FOOTER = 20  # lines
 _ROWS_TO_COMPARE = 50
+_FEW_LINES = 256
 
 
 class RowParser:
@@ -45,6 +47,7 @@ class RowParser:
         self._skipped_line = re.compile(f"\n{layout.skip.pattern}", layout.skip.flags)
         # These wait for the next good row. If none comes, they were only the end of the file.
         self._faults: list[str] = []
+        self._spoilt = 0  # how many of the faulty lines start like a row of data
         self._empty: list[int] = []
         self._blank = 0
         self._recent: list[str] = []
@@ -55,11 +58,7 @@ class RowParser:
                 self._note(f"the last line, {block.first}, is cut short and was left out.")
                 continue
             self._recent = (self._recent + block.lines[-_ROWS_TO_COMPARE:])[-_ROWS_TO_COMPARE:]
-            values = None if self._faults or self._empty or self._blank else self._at_once(block)
-            if values is None:
-                yield self._one_by_one(block)
-            else:
-                yield range(block.first, block.first + len(block.lines)), values
+            yield self._parse(block)
         if self._faults:
             self._note(f"the end of the file was left out, from {self._faults[0]}.")
 
@@ -84,11 +83,24 @@ class RowParser:
             if not block.lines or above < len(block.lines):
                 yield Lines(block.first + above, block.lines[above:], block.unfinished)
 
+    def _parse(self, block: Lines) -> Rows:
+        lines = block.lines
+        waiting = self._faults or self._empty or self._blank
+        if not waiting and (values := self._at_once(block)) is not None:
+            return range(block.first, block.first + len(lines)), values
+        if len(lines) <= _FEW_LINES:
+            return self._one_by_one(block)
+        # One odd line should not slow down the thousands around it.
+        starts = range(0, len(lines), _FEW_LINES)
+        parts = [self._parse(Lines(block.first + n, lines[n : n + _FEW_LINES])) for n in starts]
+        return [p for places, _ in parts for p in places], np.hstack([part for _, part in parts])
+
     def _at_once(self, block: Lines) -> Floats | None:
         layout, lines = self._layout, block.lines
         separator = layout.separator
-        marks = {layout.marks[i] or "." for i in self._columns}
-        if not lines or len(marks) > 1 or any(layout.kinds[i] == "clock" for i in self._columns):
+        clocks: Any = {i: _seconds for i in self._columns if layout.kinds[i] == "clock"}
+        marks = {layout.marks[i] or "." for i in self._columns if i not in clocks}
+        if not lines or len(marks) > 1:
             return None
         if separator:
             widths = {count + 1 for count in set(map(str.count, lines, repeat(separator)))}
@@ -107,6 +119,7 @@ class RowParser:
             values = np.loadtxt(
                 lines,
                 comments=None,
+                converters=clocks,
                 delimiter=separator,
                 usecols=self._columns,
                 quotechar='"',
@@ -139,7 +152,8 @@ class RowParser:
                 self._faults.append(
                     f"{'value' if self._layout.folded else 'line'} {place}: {fault}"
                 )
-                if len(self._faults) <= _LONGEST_FOOTER:
+                self._spoilt += cells.kind(row[0]) != "text"
+                if len(self._faults) <= _LONGEST_FOOTER and self._spoilt <= 1:
                     continue
             if self._faults:
                 raise InputError(
@@ -157,7 +171,7 @@ class RowParser:
     def _explain_empty_rows(self) -> None:
         if self._empty:
             self._note("rows of empty cells are taken as a gap.")
-        elif len(self._layout.kinds) == 1 and not self._layout.folded:
+        elif len(self._layout.kinds) == 1:
             self._note("blank lines were skipped. If they stand for missing samples, write NaN.")
 
     def _values(self, row: Sequence[str]) -> list[float]:
@@ -199,6 +213,12 @@ class RowParser:
         if cells.kind(row[-1]) == "missing":
             return row[-1] in ("", "-")
         return _length(row[-1]) < min(map(_length, ends))
+
+
+def _seconds(cell: str) -> float:
+    if math.isnan(seconds := cells.seconds(cell.strip(" '"))):
+        raise ValueError("an empty row needs a closer look")
+    return seconds
 
 
 def _length(number: str) -> tuple[int, int]:

@@ -43,7 +43,7 @@ class Timebase:
         rate = 1 / (self.step * seconds)
         roundings = [round(rate, decimals) for decimals in range(22)]
         fitting = [r for r in roundings if abs(r - rate) <= rate * self.doubt]
-        if seconds == 1 and self.doubt < 1e-9:
+        if seconds == 1 and self.doubt < 1e-9 and times[-1] > times[0]:
             # Times written with every digit, as ours are, give back their rate to the last bit.
             rate = (len(times) - 1) / float(times[-1] - times[0])
             neighbours = [rate + n * math.ulp(rate) for n in sorted(range(-16, 17), key=abs)]
@@ -53,10 +53,11 @@ class Timebase:
         return fitting[0] if fitting else rate
 
 
-def learn(times: Floats, wraps: tuple[float, ...]) -> Timebase | None:
+def learn(times: Floats, wraps: tuple[float, ...], restarts: bool) -> Timebase | None:
     """The timebase of the first `times` of a column, or None if they do not run like a clock."""
     rows = np.flatnonzero(np.isfinite(times))
     steps = _unwrapped(np.diff(times[rows]), wraps) / np.diff(rows)
+    steps = steps[steps >= 0] if restarts else steps
     moving = np.flatnonzero(steps > 0)
     backward = np.count_nonzero(steps < 0)
     if len(moving) <= backward or backward > max(1, len(moving) // 100):

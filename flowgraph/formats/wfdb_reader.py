@@ -57,6 +57,8 @@ class WfdbRecording(Recording):
                 held.append(size * 8 // (_BITS[signal.format] * _frame(part, signal)[1]))
             elif signal.format and signal.format not in _RARE:
                 raise self._error(f"WFDB has no signal format {signal.format}.")
+            elif signal.format and not part.frames:
+                raise self._error(f"format {signal.format} needs the length in the header.")
         there = min(held, default=part.frames or 0)
         if part.frames and there < part.frames:
             self._note(f"{part.path.stem} is cut short: it has {there} of {part.frames} samples.")
