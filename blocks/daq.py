@@ -7,7 +7,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from flowgraph.block import Source
-from flowgraph.devices import server_address
+from flowgraph.devices import (
+    NO_INPUTS,
+    UnknownChannel,
+    list_devices,
+    server_address,
+    short_channels,
+)
 from flowgraph.errors import InputError, SettingError
 from flowgraph.params import Choice, Flag, ListOf, Maybe, Number, Param, Rate, Text, Voltage
 from flowgraph.results import Floats
@@ -92,8 +98,8 @@ class Daq(Source):
     def output_ports(cls, settings: Mapping[str, Any]) -> Mapping[str, Kind]:
         try:
             count = len(expand_channels(cls.params["channels"].parse(settings["channels"])))
-        except SettingError:  # reported with the parameter; its wires should add no more errors
-            count = MOST_CHANNELS
+        except SettingError:  # reported with the parameter
+            count = 1
         return {f"ch{n}": SIGNAL for n in range(count)}
 
     def plan(self) -> tuple[SignalType, ...]:
@@ -102,7 +108,12 @@ class Daq(Source):
     def open(self) -> None:
         from .daq_acquisition import Acquisition
 
-        self._acquisition = Acquisition(self._request(), self.updates, self.reconnect)
+        try:
+            self._acquisition = Acquisition(self._request(), self.updates, self.reconnect)
+        except UnknownChannel as error:
+            there = [short_channels(d) for d in list_devices(self.server) if d.channels]
+            hint = f"Choose from: {', '.join(there)}." if there else NO_INPUTS
+            raise InputError(f"{error} {hint}") from error
 
     def read(self, count: int) -> tuple[Floats, ...] | None:
         assert self._acquisition

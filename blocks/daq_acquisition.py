@@ -19,6 +19,7 @@ from .daq_task import DaqTask, Request
 QUEUE_SECONDS = 60.0  # enough for a graph to compile its kernels, several times over,
 QUEUE_VALUES = 2**26  # unless that is more than this (512 MB), over all channels
 RETRY_SECONDS = 0.25
+CLOCK_DRIFT = 5e-4  # the most by which the device's clock is taken to lag the computer's
 CLOSE_SECONDS = 30.0  # a driver that hangs must not keep the program from ending
 NEAR_THE_LIMIT = 0.0005  # of the range's width
 
@@ -36,7 +37,7 @@ class Acquisition:
         self.queue = SampleQueue(width, int(min(self.rate * QUEUE_SECONDS, QUEUE_VALUES / width)))
         self._step = max(1, round(self.rate / updates))
         self._in_driver = 0
-        self._acquired, self._acquired_at = 0, self._task.started  # the latest count, and when
+        self._set_origin()
         if not math.isclose(self.rate, request.rate):
             self._note(
                 f"the device cannot sample at {request.rate:.10g} Hz and chose "
@@ -102,8 +103,10 @@ class Acquisition:
 
     def _look_at_driver(self) -> None:
         self._in_driver = self._task.waiting()
-        if (acquired := self.queue.total + self._in_driver) > self._acquired:
-            self._acquired, self._acquired_at = acquired, time.monotonic()
+        # A count may be stale, but never early, so the earliest origin is the best one.
+        now, acquired = time.monotonic(), self.queue.total + self._in_driver
+        drifted = self._origin + CLOCK_DRIFT * (now - self._looked)
+        self._origin, self._looked = min(drifted, now - acquired / self.rate), now
         if self.backlog() > self.queue.capacity / 2:
             behind = show_clock(self.queue.capacity / 2 / self.rate)
             self._note(
@@ -143,6 +146,7 @@ class Acquisition:
                 f"not {show_rate(self.rate)}. Start anew."
             )
         self._extend_gap(self._task.started if started else time.monotonic())
+        self._set_origin()
         lost = self.queue.total - first
         self._note(
             f"{'acquiring again' if started else 'stopped'} {self._when()}, after a gap of "
@@ -150,9 +154,14 @@ class Acquisition:
         )
         return started
 
+    def _set_origin(self) -> None:
+        """The time of sample 0 by the computer's clock, given that the task has just started."""
+        self._looked = self._task.started
+        self._origin = self._task.started - self.queue.total / self.rate
+
     def _extend_gap(self, moment: float) -> None:
         """By the computer's clock, since the device's is lost with its task."""
-        due = self._acquired + round((moment - self._acquired_at) * self.rate)
+        due = round((moment - self._origin) * self.rate)
         if due > self.queue.total:
             self.queue.put_gap(due - self.queue.total)
 

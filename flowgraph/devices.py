@@ -22,7 +22,13 @@ DEFAULT_PORT = 31763
 ANSWER_SECONDS = 10.0  # nidaqmx itself would wait for a server for ever
 
 NO_SAMPLES_YET = -200284
-UNKNOWN_NAME = (-200220, -200170, -200087)
+_BAD_SETTING = (-200077, -200081, -200332)  # NI's own text names the setting and its limits
+NO_INPUTS = "No device has analog inputs. Plug one in, or make a simulated one in NI MAX."
+
+
+class UnknownChannel(InputError):
+    """The driver knows no such device or channel."""
+
 
 # NI's codes; whose mistake it is; what happened; what to do.
 _FAULTS: tuple[tuple[tuple[int, ...], type[FlowgraphError], str, str], ...] = (
@@ -56,16 +62,15 @@ _FAULTS: tuple[tuple[tuple[int, ...], type[FlowgraphError], str, str], ...] = (
         "the device was unplugged, reset or switched off",
         "Check its cable and power.",
     ),
-    ((-200220,), InputError, "there is no such device", "'flowgraph devices' lists them."),
-    (UNKNOWN_NAME, InputError, "there is no such channel", "'flowgraph devices' lists them."),
+    ((-200220,), UnknownChannel, "there is no such device", "Check its name and its cable."),
+    ((-200170, -200087), UnknownChannel, "there is no such channel", "Check its name."),
     (
-        (-200077, -200081, -200332),
+        _BAD_SETTING,
         InputError,
         "the device cannot work at this rate, range or terminal setting",
         "'flowgraph devices' lists its rates and ranges.",
     ),
 )
-_WITH_NIS_WORDS = (-200077, -200081, -200332)  # which name the setting and its limits
 
 
 @dataclass(frozen=True)
@@ -112,6 +117,14 @@ def _describe(device: Any) -> Device:
         shared_rate=stated("ai_max_multi_chan_rate") if takes_turns else None,
         simulated=bool(stated("is_simulated")),
     )
+
+
+def short_channels(device: Device) -> str:
+    """All its channels, as the daq block takes them."""
+    names, stem = device.channels, f"{device.name}/ai"
+    if len(names) > 1 and all(name == f"{stem}{n}" for n, name in enumerate(names)):
+        return f"{stem}0:{len(names) - 1}"
+    return ", ".join(names)
 
 
 def server_address(written: str) -> str:
@@ -207,7 +220,7 @@ def _explain_code(error: Any, subject: str) -> FlowgraphError:
     code = error.error_code
     for codes, kind, cause, advice in _FAULTS:
         if code in codes:
-            more = f" NI says: {_one_line(error)}" if code in _WITH_NIS_WORDS else ""
+            more = f" NI says: {_one_line(error)}" if code in _BAD_SETTING else ""
             return kind(f"{subject}: {cause} (NI error {code}). {advice}{more}")
     return RunError(
         f"{subject}: the driver failed (NI error {code}). Run the device's self-test in NI MAX. "
@@ -223,7 +236,7 @@ def _explain_server(error: Any, address: str) -> RunError:
     }.get(status, f"failed: {_one_line(error.description).rstrip('.')}")
     return RunError(
         f"The device server at {address} {cause} (gRPC {status}). Check that NI's gRPC device "
-        "server runs on that port, and that no firewall is in the way."
+        "server runs there, beside the NI-DAQmx driver, and that no firewall is in the way."
     )
 
 

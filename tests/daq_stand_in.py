@@ -47,12 +47,16 @@ def ramp(channel, n, rate):
     return channel / 10 + n % 1_000_000 * 1e-6
 
 
+def ecg_period(channel):
+    return 60 / (72 + 6 * channel)
+
+
 def ecg(channel, n, rate):
     """An ECG after a gain of 1000, at 72 bpm plus 6 for each channel. R waves come in mid-beat.
 
     Its noise is a function of the sample number, so a lost or repeated sample shows.
     """
-    period = 60 / (72 + 6 * channel)
+    period = ecg_period(channel)
     t = n / rate % period - period / 2
     waves = [(-0.16, 0.12, 0.025), (-0.025, -0.1, 0.008), (0, 1, 0.01), (0.025, -0.2, 0.008)]
     beat = sum(v * np.exp(-(((t - at) / s) ** 2) / 2) for at, v, s in [*waves, (0.17, 0.25, 0.03)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from ..devices import Device, list_devices
+from ..devices import NO_INPUTS, Device, list_devices, short_channels
 from ..units import show_rate
 
 
@@ -19,11 +19,7 @@ def command(server: str | None) -> None:
         remote = f" --set input.server={server}" if server else ""
         click.echo(f"Try: flowgraph run wisconsin daq:{channels[0]}{remote} --live", err=True)
     else:
-        click.echo(
-            "No device with analog inputs was found. Plug one in, or make a simulated one in "
-            "NI MAX.",
-            err=True,
-        )
+        click.echo(NO_INPUTS, err=True)
 
 
 def _entry(device: Device) -> str:
@@ -33,16 +29,12 @@ def _entry(device: Device) -> str:
     ranges = (
         f"±{high:g} V" if low == -high else f"{low:g} to {high:g} V" for low, high in device.ranges
     )
-    rows = {"channels": _channels(device), "ranges": ", ".join(ranges), "rates": _rates(device)}
+    rows = {
+        "channels": short_channels(device),
+        "ranges": ", ".join(ranges),
+        "rates": _rates(device),
+    }
     return f"{title}\n" + "".join(f"  {k:9} {v or 'not stated'}\n" for k, v in rows.items())
-
-
-def _channels(device: Device) -> str:
-    """As the daq block takes them."""
-    names, stem = device.channels, f"{device.name}/ai"
-    if len(names) > 1 and all(name == f"{stem}{n}" for n, name in enumerate(names)):
-        return f"{stem}0:{len(names) - 1}"
-    return ", ".join(names)
 
 
 def _rates(device: Device) -> str:
