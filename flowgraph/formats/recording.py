@@ -111,7 +111,7 @@ class Recording(ABC):
                 self._why_no_rate, rate = f"states an impossible rate, {rate:g} Hz", None
             self.channels[index] = replace(
                 channel,
-                name=labels.clean(channel.name) or f"channel {index}",
+                name=labels.clean(channel.name) or f"ch{index}",
                 unit=labels.normal_unit(channel.unit),
                 rate=None if rate is None else float(rate),
             )

@@ -57,9 +57,13 @@ class StdinRecording(TextRecording):
         return math.inf if alone and self._given_rate is None else _WATCH
 
     def _texts(self) -> Generator[str, None, None]:
-        yield self._head
         if self._reading:
+            yield self._head
             yield from self._incoming
+        elif self._live:  # the rest of the last line is still to come
+            yield self._head[: self._head.rfind("\n") + 1]
+        else:
+            yield self._head
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         if self._reading:

@@ -106,7 +106,7 @@ class TextRecording(TableRecording):
         *lines, rest = text[:SNIFFED_CHARACTERS].split("\n")
         if len(rest) > SNIFFED_CHARACTERS // 2:
             lines.append(rest[:-20])  # all the values may be on this line
-        elif rest and len(text) <= SNIFFED_CHARACTERS and not self._live:
+        elif rest and len(text) <= SNIFFED_CHARACTERS:
             lines.append(rest)
         return lines[:SNIFFED_LINES]
 

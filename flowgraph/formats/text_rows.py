@@ -54,10 +54,6 @@ class RowParser:
 
     def rows(self, blocks: Iterable[Lines]) -> Iterator[Rows]:
         for block in self._data(blocks):
-            if block.unfinished and self._is_cut(block.lines[0]):
-                self._note(f"the last line, {block.first}, is cut short and was left out.")
-                continue
-            self._recent = (self._recent + block.lines[-_ROWS_TO_COMPARE:])[-_ROWS_TO_COMPARE:]
             yield self._parse(block)
         if self._faults:
             self._note(f"the end of the file was left out, from {self._faults[0]}.")
@@ -69,8 +65,6 @@ class RowParser:
         """
         parts, rows = [np.empty((len(self._columns), 0))], 0
         for block in self._data(blocks):
-            if block.unfinished and rows > 2:
-                break
             values = self._at_once(block)
             parts.append(self._leniently(block.lines) if values is None else values)
             if (rows := rows + parts[-1].shape[1]) >= count:
@@ -80,8 +74,12 @@ class RowParser:
     def _data(self, blocks: Iterable[Lines]) -> Iterator[Lines]:
         for block in blocks:
             above = max(0, self._layout.start + 1 - block.first)
-            if not block.lines or above < len(block.lines):
-                yield Lines(block.first + above, block.lines[above:], block.unfinished)
+            lines = block.lines[above:]
+            if block.unfinished and lines and self._is_cut(lines[0]):
+                self._note(f"the last line, {block.first}, is cut short and was left out.")
+            elif lines or not block.lines:  # no lines at all: a pause in live input
+                self._recent = (self._recent + lines[-_ROWS_TO_COMPARE:])[-_ROWS_TO_COMPARE:]
+                yield Lines(block.first + above, lines)
 
     def _parse(self, block: Lines) -> Rows:
         lines = block.lines

@@ -53,6 +53,11 @@ def test_rate_and_dropped_rows(text, kind):
     assert "rows are missing" in holed.notes
 
 
+def test_the_last_line_break_does_not_change_the_rate(text):
+    content = "time (s),ecg\n0,1.5\n0.1,2.5\n0.2,1.5\n0.3,2.5\n0.43,1.5"
+    assert text(content).rate == text(content + "\n").rate == 9.3
+
+
 def test_a_counter_shows_dropped_rows(text):
     found = text(table("sample,ecg\n", ROWS, np.delete(ROWS, [9, 10])), rate=360)
     assert np.flatnonzero(np.isnan(found.values)).tolist() == [9, 10]
