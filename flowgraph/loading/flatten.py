@@ -27,11 +27,16 @@ _SPEED = Number("", above=0, most=1000)
 _RATE = Rate("")
 
 
-def flatten(graph: Description, path: Path | None, overrides: Mapping[str, Written]) -> Netlist:
-    """`overrides` holds values by dotted name, for parameters at any depth."""
+def flatten(
+    graph: Description,
+    path: Path | None,
+    overrides: Mapping[str, Written],
+    known: Mapping[str, Description],
+) -> Netlist:
+    """`overrides` has values by dotted name. `known` has subgraphs that need not be read."""
     place = Written(None, graph.file, 1)
     top = Scope("", BlockEntry(place, place), graph=graph)
-    flattener = _Flattener(Netlist(top), overrides)
+    flattener = _Flattener(Netlist(top, subgraphs=dict(known)), overrides)
     top.settings = flattener.overrides.pop("", {})
     flattener.netlist.files += [path.resolve()] if path else []
     flattener.netlist.problems += graph.problems
@@ -45,7 +50,7 @@ class _Flattener:
     def __init__(self, netlist: Netlist, overrides: Mapping[str, Written]) -> None:
         self.netlist = netlist
         self.blocks = library.blocks()
-        self.described: dict[Path, Description | None] = {}
+        self.opened: set[str] = set()
         self.paths: list[str] = []
         self.overrides: dict[str, dict[str, Written]] = {}
         for name, written in overrides.items():
@@ -98,7 +103,8 @@ class _Flattener:
         use = replace(use, value=show(use.value))
         entry = replace(entry, use=use)
         if block := self.blocks.get(use.value):
-            node = Node(path, entry, settings, bypassed=bypassed, block=block, speed=scope.speed)
+            speed = scope.speed if block.inputs else 1.0  # a source's rate is a fact, not a tuning
+            node = Node(path, entry, settings, bypassed=bypassed, block=block, speed=speed)
             self.settle(node)
             return node
         file = self.find_graph(path, use, including)
@@ -189,20 +195,27 @@ class _Flattener:
         return file
 
     def describe(self, file: Path, use: Written) -> Description | None:
-        key = file.resolve()
-        if key not in self.described:
-            self.described[key] = None
-            self.netlist.files.append(key)
+        # Written alike on every system, since a worker on Linux may run a graph from Windows.
+        key, subgraphs = file.as_posix(), self.netlist.subgraphs
+        if key not in self.opened:
+            self.opened.add(key)
+            self.netlist.files.append(file.resolve())
             try:
-                graph = self.described[key] = describe(read_text(file), str(file), file.parent)
-                self.netlist.problems += graph.problems
+                if key not in subgraphs:
+                    subgraphs[key] = describe(read_text(file), _shown(file), file.parent)
+                self.netlist.problems += subgraphs[key].problems
             except GraphError as error:
                 self.netlist.problems += error.problems
             except InputError as error:
                 self.report(use, str(error))
-        return self.described[key]
+        return subgraphs.get(key)
 
     def report_unused_overrides(self) -> None:
         for path, settings in self.overrides.items():
             for written in settings.values():
                 self.report(written, f"there is no block '{path}'. {suggest(path, self.paths)}")
+
+
+def _shown(file: Path) -> str:
+    here = Path.cwd()
+    return str(file.relative_to(here) if file.is_relative_to(here) else file)
