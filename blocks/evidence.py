@@ -1,0 +1,142 @@
+"""Weighing what is known of each event into the odds that it is real."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from flowgraph.block import Block
+from flowgraph.errors import SettingError
+from flowgraph.params import Context, Duration, Field, NewField, Number, Param
+from flowgraph.results import Floats
+from flowgraph.wires import EVENTS, FIRST_FIELD, NO_GAP, TIME, Batch, EventType
+
+from .formulas import Formula, FormulaParam
+from .kernels import evidence
+
+Curve = tuple[list[float], list[float]]  # rising values, and the points for each
+
+
+class Table(Param[list[tuple[Formula, Curve]]]):
+    takes = "rows such as 'amplitude / level: {0.1: -4, 1: 2}'"
+    json_types = ("object",)
+
+    def parse(self, written: object) -> list[tuple[Any, Curve]]:
+        if not isinstance(written, dict) or not written:
+            raise self.refuse(written)
+        return [
+            (FormulaParam("").parse(formula), self._curve(formula, row))
+            for formula, row in written.items()
+        ]
+
+    def _curve(self, formula: object, row: object) -> Curve:
+        if not isinstance(row, dict) or not row:
+            raise SettingError(f"row '{formula}' must give points by value: {{0.1: -4, 1: 2}}.")
+        try:
+            values = [Number("", above=0).parse(value) for value in row]
+            points = [Number("").parse(value) for value in row.values()]
+        except SettingError as error:
+            raise SettingError(f"row '{formula}' has an entry that {error}") from None
+        if values != sorted(set(values)):
+            raise SettingError(f"row '{formula}' must list its values from small to large.")
+        return values, points
+
+    def resolve(self, parsed: Any, context: Context) -> list[tuple[Formula, Curve]]:
+        return [(FormulaParam("").resolve(formula, context), curve) for formula, curve in parsed]
+
+
+class Scorecard(Block):
+    """Add up points for each event from a table, and give the odds that it is real.
+
+    odds = exp(`base` + the points of each row)
+
+    A row is a formula of the event's fields, and the points at some of its values. Between those,
+    points are interpolated on a logarithmic scale; beyond them they stay level. A formula whose
+    value is empty gets none.
+    """
+
+    example = """
+        judged:
+          use: scorecard
+          in: candidates
+          points:
+            amplitude: {0.1: -4, 0.5: 0, 1: 3}
+            slope / amplitude: {0.5: -2, 2: 1}
+    """
+    inputs = {"in": EVENTS}
+    outputs = {"out": EVENTS}
+    points = Table("The table.")
+    base = Number("The points that every event starts with.", 0)
+    into = NewField("The new field for the odds.", "odds")
+
+    def plan(self, events: EventType) -> EventType:
+        self.fields = list(events.fields)
+        self.formulas = [formula.bind(self.fields) for formula, _ in self.points]
+        self.ends = np.cumsum([len(values) for _, (values, _) in self.points])
+        self.knots = np.array([math.log(v) for _, (values, _) in self.points for v in values])
+        self.heights = np.array([point for _, (_, points) in self.points for point in points])
+        result = events.adding({self.into: ""})
+        self.no_rows = result.no_rows()
+        return result
+
+    def values(self, fields: Floats) -> Floats:
+        """The value of each formula, given a row of values for each field."""
+        columns = dict(zip(self.fields, fields, strict=True))
+        values = np.empty((len(self.formulas), fields.shape[1]))
+        for row, formula in zip(values, self.formulas, strict=True):
+            row[:] = formula(columns)
+        return values
+
+    def process(self, events: Batch) -> Batch:
+        if not len(events.rows):
+            return Batch(self.no_rows, events.horizon)
+        values = self.values(events.rows.T[FIRST_FIELD:])
+        odds = evidence.odds_of(values, self.knots, self.heights, self.ends, self.base)
+        return Batch(np.column_stack((events.rows, odds)), events.horizon)
+
+
+class PoolOdds(Block):
+    """Join two witnesses of the same events, such as two leads, into one list with pooled odds.
+
+    Events that coincide become one, and their odds are multiplied. An event that only one input
+    has is doubted, if the other has lately had events with better than even odds. The result has
+    only the odds. With no second input, these pass unchanged.
+    """
+
+    example = "both: {use: pool_odds, in: {first: upper, second: lower}, odds: amplitude}"
+    inputs = {"first": EVENTS, "second": EVENTS}
+    optional = ("second",)
+    outputs = {"out": EVENTS}
+    odds = Field("The odds that an event is real.", "odds")
+    within = Duration("Events this close together coincide.", "80 ms", most=60)
+    veto = Number("One input can divide the other's odds by at most this.", 20, least=1)
+    alert = Duration("An input with no likely event for this long has no say.", "3 s")
+
+    def plan(self, first: EventType, second: EventType | None) -> EventType:
+        self.columns = [wire.column(self.odds) for wire in (first, second) if wire]
+        self.rule = np.array([self.within, 1 / self.veto, self.alert])
+        result = EventType(first.rate, {self.odds: ""})
+        self.no_rows = result.no_rows()
+        return result
+
+    def start(self) -> None:
+        self.state.first = self.state.second = self.no_rows
+        self.state.memory = np.array([-math.inf, -math.inf, NO_GAP])
+
+    def process(self, first: Batch, second: Batch | None) -> Batch:
+        state = self.state
+        if second is None:
+            return Batch(self._bare(first, 0), first.horizon)
+        a = np.concatenate((state.first, self._bare(first, 0)))
+        b = np.concatenate((state.second, self._bare(second, 1)))
+        known, rows = min(first.horizon, second.horizon), np.empty((len(a) + len(b), 3))
+        used_a, used_b, count = evidence.pool(a, b, known, self.rule, state.memory, rows)
+        state.first, state.second = a[used_a:], b[used_b:]
+        return Batch(rows[:count], min([known, *state.first[:1, TIME], *state.second[:1, TIME]]))
+
+    def _bare(self, events: Batch, which: int) -> Floats:
+        if not len(events.rows):
+            return self.no_rows
+        return events.rows.take((*range(FIRST_FIELD), self.columns[which]), axis=1)

@@ -1,0 +1,47 @@
+flowgraph: 1
+about: >
+  Our own beat detector, made for noise and arrhythmia. It weighs each candidate's height, bands and
+  shape into odds, then keeps the chain of candidates that also fits the rhythm best.
+params:
+  favour:     {default: 3, about: A factor on every candidate's odds; more misses fewer beats and adds false ones.}
+  refractory: {default: 200 ms, about: No beat follows another sooner than this.}
+  look_ahead: {default: 1.3 s, about: The longest that a doubtful candidate waits for later ones.}
+  reach:      {default: 100 ms, about: How far each side of a candidate its mark may lie.}
+  loyalty:    {default: 1.5, about: Marks change wave only for one this many times larger.}
+  speed:      {default: 1, about: How many times faster than a human's the heart is; 8 for a mouse.}
+speed: $speed
+inputs:
+  ecg:  {about: One lead at any rate.}
+  ecg2: {about: A second lead of the same heart., optional: true}
+blocks:
+  # 1. Each lead gives candidates, with the odds that each is a QRS.
+  first:  {use: robust_lead, in: ecg}
+  second: {use: robust_lead, in: ecg2}
+  pooled: {use: pool_odds, in: {first: first, second: second}, within: 80 ms}
+
+  # 2. Keep those that together make the most likely series of beats.
+  qrs:
+    use: best_chain
+    in: pooled
+    favour: $favour
+    refractory: $refractory
+    look_ahead: $look_ahead
+
+  # 3. Place the mark on the largest wave of the input itself.
+  marks:
+    use: wave_peak
+    in: {signal: ecg, at: qrs}
+    before: $reach
+    after: $reach
+    smoothing: 20 ms
+    pick: largest
+    loyalty: $loyalty
+    move: true
+  beats: {use: intervals, in: marks, keep: [confidence]}
+
+  # 4. The signal is readable while there are beats, and they are sure.
+  sureness: {use: periodic_mean, in: beats, field: confidence, every: 1 s, window: 4 s, into: quality}
+  quality:  {use: add_field, in: sureness, into: readable, value: quality >= 0.8}
+outputs:
+  beats: beats
+  quality: quality
