@@ -1,0 +1,69 @@
+"""What all matplotlib pictures share. They use no pyplot, so they need no screen."""
+
+from __future__ import annotations
+
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from .shapes import FAINT, FONTS, INK, MUTED, RULE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+_FALLBACK_FONT = "DejaVu Sans"  # it comes with matplotlib
+
+_STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "text.color": INK,
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "flowgraph",
+    "pdf.fonttype": 42,
+    "axes.edgecolor": FAINT,
+    "axes.labelcolor": MUTED,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "grid.color": RULE,
+    "grid.linewidth": 0.6,
+    "xtick.color": FAINT,
+    "ytick.color": FAINT,
+    "xtick.labelcolor": MUTED,
+    "ytick.labelcolor": MUTED,
+    "lines.linewidth": 1.0,
+    "legend.frameon": False,
+    "agg.path.chunksize": 2000,
+}
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator[Figure]:
+    """A figure of this many inches, in our style whatever the user's own is. Render it inside."""
+    from matplotlib import font_manager, style
+    from matplotlib.figure import Figure
+
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it chatters as it embeds a font
+    present = set(font_manager.get_font_names())
+    fonts = [*(font for font in FONTS if font in present), _FALLBACK_FONT]
+    with style.context(["default", _STYLE | {"font.family": fonts}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield Figure((width, height))
+
+
+def rendered(figure: Figure, format: str, dpi: float = 130) -> bytes:
+    """With no date in it, so that the same picture is the same file."""
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+    buffer = io.BytesIO()
+    largest = 16_000 / max(figure.get_size_inches())
+    figure.savefig(buffer, format=format, dpi=min(dpi, largest), metadata=undated)
+    return buffer.getvalue()
