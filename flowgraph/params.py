@@ -39,6 +39,7 @@ class Context:
     speed: float
     folder: Path
     warn: Callable[[str], None]
+    setting: Callable[[str], tuple[str, object]]  # see Netlist.setting
 
 
 def show(written: object) -> str:
@@ -317,7 +318,7 @@ class ListOf(Param[list[T]]):
         return [self.item.resolve(item, context) for item in parsed]
 
     def schema(self) -> dict[str, Any]:
-        item = self.item.schema()
+        item = {"anyOf": [self.item.schema(), {"type": "string", "pattern": r"\$"}]}
         return {"anyOf": [item, {"type": "array", "items": item}]}
 
 

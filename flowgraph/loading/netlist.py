@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..block import Block
-from ..errors import InputError, Problem, suggest
+from ..errors import InputError, Problem, SettingError, suggest
 from ..wires import Kind
 from .description import INPUT_BLOCK, BlockEntry, Description, Written
 
@@ -86,6 +86,7 @@ class Netlist:
     nodes: dict[str, Node] = field(default_factory=dict)  # without the bypassed
     aliases: dict[str, str] = field(default_factory=dict)
     expectations: list[Expectation] = field(default_factory=list)
+    subgraphs: dict[str, Description] = field(default_factory=dict)  # by the path that was opened
     files: list[Path] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
@@ -104,6 +105,26 @@ class Netlist:
             if wire := _wire_called(last, part):
                 return self.driver(wire)
         raise InputError(f"There is no wire '{name}'. {suggest(name, _probe_names(self.top))}")
+
+    def setting(self, name: str, scope: str = "") -> tuple[str, object]:
+        """The full name and the written value of a parameter, named from within a subgraph."""
+        full = f"{scope}.{name}" if scope else name
+        *path, last = full.split(".")
+        part: Part = self.top
+        for step in path:
+            parts = part.parts if isinstance(part, Scope) else {}
+            if step not in parts:
+                raise SettingError(f"names no block '{step}'. {suggest(step, parts)}")
+            part = parts[step]
+        values: dict[str, object] = {"bypass": part.bypassed} if path else {}
+        if isinstance(part, Scope):
+            values |= {key: entry.default.value for key, entry in part.graph.params.items()}
+        elif isinstance(part, Node):
+            values |= {key: param.default for key, param in part.block.params.items()}
+        values |= {key: written.value for key, written in part.settings.items()}
+        if last not in values:
+            raise SettingError(f"names no parameter '{last}'. {suggest(last, values)}")
+        return full, values[last]
 
 
 def _wire_called(name: str, part: Part) -> str | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from ..block import MANY, Block, Source
@@ -143,10 +144,12 @@ class _Planner:
         rate = inputs[0].rate if inputs else None
         unit = next((wire.unit for wire in inputs if isinstance(wire, SignalType)), "")
         events = next((wire for wire in inputs if isinstance(wire, EventType)), None)
+        setting = partial(self.plan.netlist.setting, scope=node.path.rpartition(".")[0])
         values = {}
         for name, parsed in node.parsed.items():
             folder = node.settings.get(name, node.entry.place).folder
-            context = Context(rate, unit, events, node.speed, folder, block.warnings.append)
+            warn = block.warnings.append
+            context = Context(rate, unit, events, node.speed, folder, warn, setting)
             try:
                 values[name] = node.block.params.get(name, DELAY).resolve(parsed, context)
             except SettingError as error:
