@@ -45,6 +45,12 @@ class Supply(State):
                     held[wire] = np.concatenate((held[wire], _rows(segment)))
         return float(self.used + len(held[self._main])) / self._clock.rate
 
+    def miss(self, seconds: float) -> None:
+        held, gap = vars(self.held), np.full(self._clock.count_until(seconds), np.nan)
+        for wire, kind in self._types.items():
+            if isinstance(kind, SignalType):
+                held[wire] = np.concatenate((held[wire], gap))
+
     @property
     def ended(self) -> bool:
         return self._ended

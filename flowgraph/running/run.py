@@ -35,6 +35,8 @@ class Run:
     graph: Graph
     _machine: Machine
     _endpoints: Endpoints
+    _outputs: dict[str, Tap]
+    pinned: Sequence[str] = ()  # results that go to a file, and so must keep their form; not public
 
     def __init__(
         self,
@@ -165,6 +167,20 @@ class Run:
         """Empty results, which show what each output is like."""
         return self._deliver({name: nothing_on(wire) for name, wire in self.plan.types.items()})
 
+    def latest(self, wire: str) -> Any:
+        """What the wire with this driver carried in the latest segment."""
+        machine = self._machine
+        tapped = tap(wire, machine.plan.types[wire], machine.rate)
+        return tapped.result(machine.scheduler.wires[wire], machine.counts, self._end)
+
+    def release(self, source: str) -> None:
+        """Close a source whose data has ended, so that the next `swap` can open it anew."""
+        self._endpoints.open.pop(source).close()
+
+    def miss(self, source: str, seconds: float) -> None:
+        """Put a gap ahead of what a source gives next."""
+        self._feeder.supplies[source].miss(seconds)
+
     def _must_be_open(self) -> None:
         if self._closed:
             raise FlowgraphError("This run has ended with finish() or close(). Start another.")
@@ -177,6 +193,11 @@ class Run:
             plan = endpoints.plan(netlist, self._given)
             wires = {name: netlist.driver(wire) for name, wire in netlist.top.results.items()}
             wires |= {name: netlist.probe(name) for name in self._probes if name not in wires}
+            for name in self.pinned:
+                if _form(plan.types.get(wires[name])) != _form(self._outputs[name].kind):
+                    raise InputError(
+                        f"'{name}' is being written, so its kind, rate and unit cannot change."
+                    )
             machine = Machine(plan, self._given, None if first else self._machine)
             if not first and machine.rate != self.rate:
                 raise InputError("The input's rate cannot change while it runs. Start anew.")
@@ -271,3 +292,7 @@ class Run:
             except Exception as error:
                 raise failure(path, error) from error
         return {name: t.result(wires[t.wire], counts, end) for name, t in self._outputs.items()}
+
+
+def _form(wire: WireType | None) -> object:
+    return (wire.rate, wire.unit) if isinstance(wire, SignalType) else type(wire)
