@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import math
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -133,6 +135,7 @@ class Stdin(_Recorded):
     example = "serial: {use: stdin, rate: 250 Hz, unit: mV}"
     paced = True
     replaceable = False
+    deadline = math.inf
 
     def location(self) -> str:
         return "-"
@@ -148,7 +151,14 @@ class Stdin(_Recorded):
         return (guess,) * max(len(self.channel or ()), self.count)
 
     def stream(self) -> Iterator[Floats]:
-        return self.recording.read(self.chosen)
+        for chunk in self.recording.read(self.chosen):
+            yield chunk
+            if time.monotonic() > self.deadline:
+                return
+
+    def stop(self) -> None:
+        # The sender may never pause, so what it had sent gets a moment to come through.
+        self.deadline = time.monotonic() + 0.25
 
 
 class WriteFile(Sink):
