@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .graph import Graph, load, loads
     from .history import History, Stamper
     from .jit import kernel
+    from .live.panel import show
     from .loading.library import load_plugin, register
     from .results import Events, Signal, join
     from .running.run import Run
@@ -27,12 +28,12 @@ __all__ = [
     "EVENTS", "GAP", "MANY", "SIGNAL", "TIME",
     "Batch", "Block", "EventType", "Events", "FlowgraphError", "Graph", "GraphError", "History",
     "InputError", "Run", "RunError", "SettingError", "Signal", "SignalType", "Sink", "Source",
-    "Stamper", "join", "kernel", "load", "load_plugin", "loads", "register",
+    "Stamper", "join", "kernel", "load", "load_plugin", "loads", "register", "show",
 ]  # fmt: skip
 
 _HOMES = (
     "errors", "results", "wires", "block", "history", "jit", "loading.library", "running.run",
-    "graph",
+    "graph", "live.panel",
 )  # fmt: skip
 
 

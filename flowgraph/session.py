@@ -3,28 +3,35 @@
 from __future__ import annotations
 
 import logging
-import math
+import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import formats
 from .errors import FlowgraphError, InputError, RunError
 from .graph import Graph
+from .live.changes import Changes
+from .live.contents import source_signals
+from .live.player import Player
+from .live.watcher import Watcher
 from .results import Events
-from .running.machine import PIECE
 from .running.run import Results
+from .session_files import Observer, raw_recorder, results_writer
 from .units import show_clock
-from .wires import SIGNAL
+
+if TYPE_CHECKING:
+    from .live.panel import Panel
 
 log = logging.getLogger("flowgraph")
 
-TICK_SECONDS = 0.02  # between segments, when a file or a simulation plays at real speed
+TELL_SECONDS = 0.1  # between looks for new warnings and notes
 
 
 @dataclass(frozen=True)
@@ -42,13 +49,22 @@ class Options:
 
 
 class Session:
-    def __init__(self, graph: Graph, options: Options) -> None:
-        self.graph, self.options = graph, options
+    """`read_again` gives the graph as its files now are, for `Options.watch`."""
+
+    def __init__(
+        self, graph: Graph, options: Options, read_again: Callable[[], Graph] | None = None
+    ) -> None:
+        self.graph, self.options, self._read_again = graph, options, read_again
         self.stop = threading.Event()
-        self.observers: list[Callable[[Results], None]] = []  # each gets every segment's results
+        self.started = False  # whether there may be data to lose
+        self.observers: list[Observer] = []  # each gets every segment's results
+        self.panel: Panel | None = None
         self.written = self._choose_outputs()
-        self.raw = _source_signals(graph) if options.record or options.plot else []
+        self.raw = source_signals(graph.netlist) if options.record or options.plot else []
+        self._record: Observer | None = None
+        self._failure: FlowgraphError | None = None  # raised once the files are complete
         self._said: set[str] = set()
+        self._tell_due = 0.0
         self._events, self._intervals, self._interval_sum = 0, 0, 0.0
 
     def execute(self) -> None:
@@ -57,17 +73,26 @@ class Session:
         with ExitStack() as files:
             probes = [*options.probes, *self.written, *self.raw]
             self.run = files.enter_context(self.graph.start(probes=probes))
+            self.started = True
             self._open_files(files)
-            failure = self._pump()
-            self._deliver(self.run.finish())
-        if failure:
-            raise failure
+            self.run.pinned = probes if options.plot else [*self.written, *self.raw]
+            self._pump(self._attend(files))
+            # A block that has failed may fail again. What it gave before is kept all the same.
+            with suppress(*[FlowgraphError] if self._failure else []):
+                self._deliver(self.run.finish())
+            self._tell()
+        if self._failure:
+            raise self._failure
 
     @property
     def open_ended(self) -> bool:
         """Whether stopping is the normal way to end, and not an interruption."""
         sources = self.run.sources.values()
-        return self.options.live or any(s.paced for s in sources) or all(s.endless for s in sources)
+        return self._attended or any(s.paced for s in sources) or all(s.endless for s in sources)
+
+    @property
+    def _attended(self) -> bool:
+        return self.options.live or self.options.watch
 
     def progress(self) -> float | None:
         known = [source.progress() for source in self.run.sources.values()]
@@ -96,7 +121,7 @@ class Session:
 
     def _open_files(self, files: ExitStack) -> None:
         options, run = self.options, self.run
-        empty, protect = run.nothing_yet(), run.files
+        empty = run.nothing_yet()
         for name in (*self.written, *options.probes):
             if name not in empty:
                 raise InputError(f"'{name}' carries nothing: it needs an input that was left out.")
@@ -112,52 +137,67 @@ class Session:
             plot = RunPlot(options.plot, run, inputs=self.raw, probes=options.probes)
             self.observers.append(files.enter_context(plot).add)
         if self.written or options.output:
-            first = {name: empty[name] for name in self.written}
-            writer = formats.open_writer(options.output, first, protect=protect)
-            self.observers.append(files.enter_context(writer).write)
+            self.observers.append(results_writer(files, options.output, run, self.written))
         if options.record:
-            names = [name for source in run.sources.values() for name in source.channel_names()]
-            names = names if len(names) == len(self.raw) else self.raw
-            channels = [
-                formats.Channel(name, empty[wire].unit, empty[wire].rate)
-                for name, wire in zip(names, self.raw, strict=True)
-            ]
-            recorder = files.enter_context(
-                formats.open_recorder(
-                    options.record, channels, overwrite=options.overwrite, protect=protect
-                )
-            )
-            self.observers.insert(
-                0, lambda new: recorder.write(np.array([new[w].values for w in self.raw]))
-            )
+            self._record = raw_recorder(files, options.record, run, self.raw, options.overwrite)
 
-    def _pump(self) -> FlowgraphError | None:
-        """Returns the failure of a live source, whose results so far cannot be had again."""
-        run, options = self.run, self.options
-        paced = any(source.paced for source in run.sources.values())
-        plays = not paced and (options.live or (self.open_ended and options.duration is None))
-        if plays and not options.live:
+    def _attend(self, files: ExitStack) -> Player:
+        """Set the pace, and open the panel and the watcher if they are wanted."""
+        options = self.options
+        endless = self.open_ended and options.duration is None
+        player = Player(
+            self.run,
+            self.stop,
+            real_speed=self._attended or endless,
+            segment=options.segment,
+            duration=options.duration,
+        )
+        if player.plays and not self._attended:
             log.info("Playing at real speed until Ctrl-C. With --duration it runs at once.")
-        size = options.segment or (math.ceil(run.rate * TICK_SECONDS) if plays else PIECE)
-        began = time.monotonic() - run.time
+        changes = Changes(player, recording=bool(options.record))
+        self._between: list[Callable[[], None]] = []  # these may change the graph
+        if options.live:
+            from .live.panel import Panel
+
+            self.panel = files.enter_context(Panel(player, changes, options.probes))
+            self._between.append(self.panel.update)
+            if options.output is None and sys.stdout.isatty():
+                self.observers.insert(0, self._make_way_for_rows)
+        if options.watch and self._read_again:
+            self._between.append(Watcher(self.graph, self._read_again, changes).poll)
+        return player
+
+    def _pump(self, player: Player) -> None:
+        segments = iter(player)
         self._tell()
-        while not self.stop.is_set() and (count := run.remaining(size, options.duration)):
+        while True:
             try:
-                results = run.pull(count)
+                results = next(segments, None)
             except FlowgraphError as error:
-                if paced:
-                    return error
-                raise
+                if not (player.paced or player.plays):
+                    raise
+                self._failure = self._failure or error  # the results so far cannot be had again
+                break
             if results is None:
-                return None
+                break
             self._deliver(results)
-            if plays:
-                self.stop.wait(began + run.time - time.monotonic())
+            for attend in self._between:
+                attend()
+            if time.monotonic() >= self._tell_due:
+                self._tell()
         if self.stop.is_set() and not self.open_ended:
             raise RunError("Stopped before the end of the input. No output file was written.")
-        return None
 
     def _deliver(self, results: Results) -> None:
+        try:
+            if self._record:
+                self._record(results)
+        except RunError as error:
+            if not self.open_ended:
+                raise
+            # The other results can still be saved, so end as if the user had stopped.
+            self._failure, self._record = self._failure or error, None
+            self.stop.set()
         for observer in self.observers:
             observer(results)
         if self._main_is_events and len(main := results[self.written[0]]):
@@ -165,23 +205,15 @@ class Session:
             if "rr" in main.columns:
                 self._intervals += int(np.count_nonzero(np.isfinite(main.rr)))
                 self._interval_sum += float(np.nansum(main.rr))
-        self._tell()
+
+    def _make_way_for_rows(self, results: Results) -> None:
+        if self.panel and any(len(results[name]) for name in self.written):
+            self.panel.make_way()
 
     def _tell(self) -> None:
+        self._tell_due = time.monotonic() + TELL_SECONDS
         notes = [note for source in self.run.sources.values() for note in source.notes()]
         for note in self.run.warnings + notes:
             if note not in self._said:
                 self._said.add(note)
                 log.warning(note)
-
-
-def _source_signals(graph: Graph) -> list[str]:
-    """The probe names of the raw input."""
-    nodes = graph.netlist.nodes.values()
-    return [
-        f"{node.path}.{port}"
-        for node in nodes
-        if not node.block.inputs
-        for port, kind in node.outputs.items()
-        if kind is SIGNAL
-    ]

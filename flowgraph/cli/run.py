@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import InputError
 from .options import PATH, graph_options, input_options, open_graph, seconds, worker_options
 from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from ..session import Session
 
 
 @click.command("run")
@@ -52,8 +57,12 @@ from .progress import progress_bar
     help="Plot or write a wire at any depth, as in filter.energy.",
 )
 @click.option("--plot", type=PATH, metavar="FILE", help="Draw the input, its marks and the probes.")
-@click.option("--live", is_flag=True, help="Show a front panel. Files then play at real speed.")
-@click.option("--watch", is_flag=True, help="Take up changes to the graph file while it runs.")
+@click.option(
+    "--live/--no-live",
+    default=None,
+    help="Show a front panel; files then play at real speed. The default if the graph has one.",
+)
+@click.option("--watch", is_flag=True, help="Take up changes to the graph's files while it runs.")
 @click.option(
     "--record",
     type=PATH,
@@ -78,6 +87,7 @@ def command(
     extension: str | None,
     jobs: int | None,
     cluster: str | None,
+    live: bool | None,
     **chosen: Any,
 ) -> None:
     """Run a graph, and write its main output as CSV.
@@ -85,9 +95,10 @@ def command(
     INPUT is a recording, - (numbers on standard input), sim:ecg or daq:Dev1/ai0. Several
     recordings, or a folder of them, are run side by side into the folder named by -o.
     """
+    from ..live.contents import has_panel
     from ..session import Options, Session
 
-    options = Options(**chosen)
+    options = Options(live=bool(live), **chosen)
     reading: dict[str, Any] = {"rate": rate, "channel": channel, "unit": unit}
     to_folder = extension or cluster or (options.output and options.output.is_dir())
     if len(sources) > 1 or (sources and (to_folder or Path(sources[0]).is_dir())):
@@ -95,7 +106,8 @@ def command(
 
         run_many(open_graph(name, settings), sources, reading, options, extension, jobs, cluster)
         return
-    graph = open_graph(name, settings, *sources, **reading)
+    read = functools.partial(open_graph, name, settings, *sources, **reading)
+    graph = read()
     if graph.inputs:
         graph.check()
         raise InputError(f"{name} needs an input: a recording, sim:ecg, daq:Dev1/ai0 or -.")
@@ -103,21 +115,26 @@ def command(
         raise InputError(
             f"--rate, --channel and --unit describe an INPUT, and {name} has none. Use --set."
         )
-    session = Session(graph, options)
+    if live is None:
+        options = replace(options, live=has_panel(graph.netlist))
+    session = Session(graph, options, read)
     rows_on_screen = options.output is None and sys.stdout.isatty()
-    with _stop_on_signals(session.stop.set), progress_bar(graph.name, not rows_on_screen) as show:
-        session.observers.append(lambda _: show(session.progress()))
+    with _stop_on_signals(session), progress_bar(graph.name) as show:
+        if sys.stderr.isatty() and not (rows_on_screen or options.live):
+            session.observers.append(lambda _: show(session.progress()))
         session.execute()
     click.echo(session.summary(), err=True)
 
 
 @contextmanager
-def _stop_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+def _stop_on_signals(session: Session) -> Iterator[None]:
     """The first Ctrl-C asks for a clean end. A second one does not wait for it."""
 
     def handle(number: int, frame: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        stop()
+        if not session.started:  # it may be waiting for a first line that never comes
+            raise KeyboardInterrupt
+        session.stop.set()
 
     numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
     earlier = {number: signal.signal(number, handle) for number in numbers}

@@ -1,0 +1,124 @@
+"""A run's front panel, as the run sees it: frames go out, and requests come back."""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Self
+
+from ..errors import InputError
+from ..running.run import Results, Run
+from .board import Board
+from .changes import Changes
+from .link import Link
+from .player import Player
+from .setup_form import SetupForm
+from .status_line import StatusLine
+from .views import Ask, Frame
+
+log = logging.getLogger("flowgraph")
+
+FRAME_SECONDS = 0.015  # the least time between two frames sent
+MESSAGE_SECONDS = {logging.INFO: 5.0, logging.WARNING: 60.0}  # an error stays until the next
+
+
+def show(run: Run, segments: Iterable[Any] | None = None) -> Iterator[Results]:
+    """Show a run's front panel, and yield the results of each segment, then those of `finish`.
+
+    It pushes `segments` as they come, or else plays the graph's own sources at real speed, until
+    the data ends or the user stops. `run.set` works inside the loop:
+
+        run = flowgraph.load("monitor").with_input("sim:ecg").start()
+        for new in flowgraph.show(run):
+            print(new["beats"].bpm)
+    """
+    if segments is None and run.graph.inputs:
+        raise InputError("This graph has inputs: pass its segments, as in show(run, segments).")
+    player = Player(run, threading.Event(), real_speed=True)
+    with run, Panel(player, Changes(player)) as panel:
+        for results in player if segments is None else map(run.push, segments):
+            panel.update()
+            yield results
+            if segments is not None and player.stop.is_set():
+                break
+        yield run.finish()
+
+
+class Panel:
+    """Use it in `with`, and call `update` after each segment."""
+
+    def __init__(self, player: Player, changes: Changes, probes: Sequence[str] = ()) -> None:
+        self._player, self._run, self._changes = player, player.run, changes
+        self._board = Board(self._run, probes)
+        self._setup = SetupForm(self._run, changes)
+        self._status: StatusLine | None = None
+        self._message, self._level, self._message_until = "", logging.INFO, 0.0
+        self._due = 0.0
+        self.frame_rates: list[float] = []  # the window's, over each of the latest seconds
+
+    def __enter__(self) -> Self:
+        self._link = Link()
+        log.addFilter(self._overhear)
+        self._serve()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        log.removeFilter(self._overhear)
+        self.make_way()
+        self._link.close()
+
+    def update(self) -> None:
+        self._board.take_segment()
+        if (now := time.monotonic()) >= self._due:
+            self._due = now + FRAME_SECONDS
+            (self._status or self._link).show(self.frame())
+            self._serve()
+
+    def make_way(self) -> None:
+        """Call it before writing to the terminal."""
+        if self._status:
+            self._status.clear()
+
+    def frame(self) -> Frame:
+        run, board = self._run, self._board
+        sources = [source.describe() for source in run.sources.values()]
+        return Frame(
+            title=run.graph.name,
+            source="; ".join(sources) if len(sources) < 3 else f"{len(sources)} sources",
+            time=run.time,
+            rate=run.rate,
+            backlog=self._player.backlog(),
+            recording=self._changes.recording,
+            charts=board.charts(),
+            readouts=board.readouts(),
+            controls=board.controls(),
+            setup=self._setup.entries(),
+            message=self._message if time.monotonic() < self._message_until else "",
+            level=self._level,
+        )
+
+    def _serve(self) -> None:
+        value: Any
+        for ask, value in self._link.requests():
+            if ask is Ask.STOP:
+                self._player.stop.set()
+            elif ask is Ask.SET:
+                self._changes.set(value)
+            elif ask is Ask.LIST_DEVICES:
+                self._setup.look_for_devices()
+            elif ask is Ask.SETUP:
+                self._setup.apply(value)
+            elif ask is Ask.FRAME_RATE:
+                self.frame_rates = [*self.frame_rates[-3599:], value]
+            elif not (self._status or self._player.stop.is_set()):
+                log.warning("%s, so a status line takes the panel's place. Ctrl-C stops.", value)
+                self._status = StatusLine()
+
+    def _overhear(self, record: logging.LogRecord) -> bool:
+        """All that the terminal is told shows on the panel too."""
+        self.make_way()
+        self._message, self._level = record.getMessage(), record.levelno
+        self._message_until = time.monotonic() + MESSAGE_SECONDS.get(self._level, float("inf"))
+        return True

@@ -1,0 +1,86 @@
+"""Pulls a run's segments from its sources at the right pace, and stops without losing any."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from ..block import Source
+from ..running.machine import PIECE
+from ..running.run import Results, Run
+
+TICK_SECONDS = 0.02  # between segments, when a file or a simulation plays at real speed
+
+
+class Player:
+    """Iterate over it. With `real_speed`, sources that set no pace follow the clock."""
+
+    def __init__(
+        self,
+        run: Run,
+        stop: threading.Event,
+        *,
+        real_speed: bool,
+        segment: int | None = None,
+        duration: float | None = None,
+    ) -> None:
+        self.run, self.stop = run, stop
+        self.paced = any(source.paced for source in run.sources.values())
+        self.plays = real_speed and not self.paced
+        self._segment, self._duration = segment, duration
+        self._began: float | None = None
+        self._once_drained: Callable[[], None] | None = None
+
+    def __iter__(self) -> Iterator[Results]:
+        run, draining = self.run, False
+        while count := run.remaining(self._next_size(), self._duration):
+            if self.stop.is_set() and not draining:
+                if not (sources := list(filter(_can_stop, run.sources.values()))):
+                    return
+                draining = True
+                for source in sources:
+                    source.stop()
+            if (results := run.pull(count)) is not None:
+                yield results
+            elif self._once_drained and not self.stop.is_set():
+                action, self._once_drained = self._once_drained, None
+                action()
+            else:
+                return
+
+    def interrupt(self, source: Source, then: Callable[[], None]) -> None:
+        """Stop a source, and once all that it had acquired has gone through, call `then`."""
+        self._once_drained = then
+        source.stop()
+
+    def backlog(self) -> int:
+        """The samples that have arrived, or are due by the clock, and wait their turn."""
+        waiting = [source.backlog() for source in self.run.sources.values()]
+        return max([*waiting, self._due() - self._tick()])
+
+    def _next_size(self) -> int:
+        if not self.plays:
+            return self._segment or PIECE
+        size = self._segment or self._tick()
+        if self._began is not None:
+            # Not `stop.wait`, which holds a lock that a signal handler needs to set it.
+            while (early := size - self._due()) > 0 and not self.stop.is_set():
+                time.sleep(min(early / self.run.rate, TICK_SECONDS))
+        elif self.run.time:  # only now, since the first segment waits for the compiled loops
+            self._began = time.monotonic() - self.run.time
+        return self._segment or min(max(size, self._due()), PIECE)
+
+    def _tick(self) -> int:
+        return math.ceil(self.run.rate * TICK_SECONDS)
+
+    def _due(self) -> int:
+        if self._began is None:
+            return 0
+        return int((time.monotonic() - self._began - self.run.time) * self.run.rate)
+
+
+def _can_stop(source: Source) -> bool:
+    """A source with no `stop` of its own would never finish draining."""
+    return type(source).stop is not Source.stop

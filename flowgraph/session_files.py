@@ -1,0 +1,64 @@
+"""The two files that a session writes as it goes: its results, and the raw input."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from . import formats
+from .results import Events
+from .running.run import Results, Run
+from .wires import MOMENT
+
+Observer = Callable[[Results], None]
+
+
+def results_writer(files: ExitStack, path: Path | None, run: Run, names: Sequence[str]) -> Observer:
+    """Events keep the columns that they began with, whatever graph is swapped in later."""
+    empty = run.nothing_yet()
+    first = {name: empty[name] for name in names}
+    writer = files.enter_context(formats.open_writer(path, first, protect=run.files))
+    first_plan = run.plan
+    told: set[str] = set()
+
+    def in_first_columns(name: str, events: Events) -> Events:
+        units = first[name].units
+        if extra := [column for column in events.columns if column not in (*units, *told)]:
+            told.update(extra)
+            logging.getLogger("flowgraph").info(
+                "The output keeps the columns it began with, so it lacks: %s.", ", ".join(extra)
+            )
+        columns = {
+            column: events.columns.get(
+                column, np.full(len(events), -1 if unit == MOMENT else np.nan)
+            )
+            for column, unit in units.items()
+        }
+        return Events(columns, units, events.rate, events.horizon, events.gaps)
+
+    def write(results: Results) -> None:
+        if run.plan is not first_plan:
+            events = (name for name in names if isinstance(results[name], Events))
+            results = results | {name: in_first_columns(name, results[name]) for name in events}
+        writer.write(results)
+
+    return write
+
+
+def raw_recorder(
+    files: ExitStack, path: Path, run: Run, wires: Sequence[str], overwrite: bool
+) -> Observer:
+    empty = run.nothing_yet()
+    names = [name for source in run.sources.values() for name in source.channel_names()]
+    channels = [
+        formats.Channel(name, empty[wire].unit, empty[wire].rate)
+        for name, wire in zip(names if len(names) == len(wires) else wires, wires, strict=True)
+    ]
+    recorder = files.enter_context(
+        formats.open_recorder(path, channels, overwrite=overwrite, protect=run.files)
+    )
+    return lambda results: recorder.write(np.array([results[wire].values for wire in wires]))
