@@ -27,6 +27,9 @@ NEAR_THE_LIMIT = 0.0005  # of the range's width
 class Acquisition:
     """Starts at once. From then on only its thread touches the task, and closes it in the end."""
 
+    _origin: float  # the time of sample 0, by the computer's clock
+    _looked: float  # when that was last worked out
+
     def __init__(self, request: Request, updates: float, reconnect: bool) -> None:
         self._request, self._reconnect = request, reconnect
         self._task = DaqTask(request)
@@ -155,7 +158,7 @@ class Acquisition:
         return started
 
     def _set_origin(self) -> None:
-        """The time of sample 0 by the computer's clock, given that the task has just started."""
+        """For a task that has just started."""
         self._looked = self._task.started
         self._origin = self._task.started - self.queue.total / self.rate
 

@@ -1,7 +1,7 @@
 """A stand-in for NI's gRPC device server on 127.0.0.1, for the real nidaqmx client to talk to.
 
     with StandIn(signal=ecg) as device:
-        flowgraph run wisconsin daq:Dev1/ai0 --set input.server={device.address} ...
+        graph.with_input("daq:Dev1/ai0").with_params({"input.server": device.address})
 
 Run as a script, it prints its address and serves an ECG until its standard input ends.
 """
@@ -62,6 +62,13 @@ def ecg(channel, n, rate):
     beat = sum(v * np.exp(-(((t - at) / s) ** 2) / 2) for at, v, s in [*waves, (0.17, 0.25, 0.03)])
     noise = (n * 2654435761 + channel * 40503) % 65521 / 65521 - 0.5
     return np.round((beat + 0.01 * noise) * 2**15) / 2**15
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
 
 
 @dataclass
@@ -152,7 +159,8 @@ class StandIn(service.NiDAQmxServicer):
         assert request.sample_mode_raw == AcquisitionType.CONTINUOUS.value
         if request.rate > (most := MAX_RATE / len(task.channels)):
             _fail(context, BAD_VALUE, f"Property: DAQmx_SampClk_Rate\nMaximum Value: {most}")
-        task.rate, task.buffer = self.coerce(request.rate), request.samps_per_chan
+        task.rate = self.coerce(request.rate)
+        task.buffer = int(request.samps_per_chan * self.speed)  # it lasts as long at any speed
         return messages.CfgSampClkTimingResponse()
 
     def GetTimingAttributeDouble(self, request, context):
