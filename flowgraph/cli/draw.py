@@ -24,7 +24,7 @@ from .options import PATH, graph_options, input_options, open_graph, seconds
 )
 @click.option("--expand", is_flag=True, help="Draw subgraphs open.")
 @click.option(
-    "--width", type=int, metavar="PIXELS", help="Go on in a new row past this; 1100 by default."
+    "--width", type=int, metavar="PIXELS", help="Start a new row at about this; 1200 by default."
 )
 @click.option(
     "--start", metavar="TIME", callback=seconds, help="Where the plots begin, as in 2min."

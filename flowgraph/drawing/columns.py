@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .diagram import Box, Diagram, Port, Role, Wire
 
@@ -39,6 +39,8 @@ class Cell:
     y: float = 0
     width: float = 0
     height: float = 0
+    room: float = 0  # the width of its column
+    after_fold: bool = False  # it starts a row that is not the first
 
 
 @dataclass(eq=False)
@@ -79,8 +81,9 @@ def grid_of(diagram: Diagram, expand: bool, framed: bool = False) -> Grid:
     count = max(column_of.values(), default=0) + 1
     grid = Grid(diagram, framed, [[] for _ in range(count)], [[] for _ in range(count + 1)])
     pins: dict[Port, Pin] = {}
+    used = {wire.source for wire in diagram.wires}
     for box, column in column_of.items():
-        cell = _cell(box, expand)
+        cell = _cell(box, expand, used)
         grid.columns[column].append(cell)
         pins |= {pin.port: pin for pin in (*cell.left, *cell.right) if pin.port}
     for wire in diagram.wires:
@@ -102,16 +105,28 @@ def grid_of(diagram: Diagram, expand: bool, framed: bool = False) -> Grid:
     return grid
 
 
-def _cell(box: Box, expand: bool) -> Cell:
+def _cell(box: Box, expand: bool, used: set[Port]) -> Cell:
     cell = Cell(box)
     cell.left = [Pin(cell, False, port) for port in box.inputs]
     cell.right = [Pin(cell, True, port) for port in box.outputs]
     if expand and box.inner:
-        cell.inner = grid_of(box.inner, expand, framed=True)
+        # A wire to an output that nothing reads would only be in the way.
+        unused = {box.inner.terminal(port) for port in box.outputs if port not in used}
+        cell.right = [pin for pin in cell.right if pin.port in used]
+        cell.inner = grid_of(_without(box.inner, unused), expand, framed=True)
         inside = {inner.box: inner for inner in cell.inner.cells}
-        for pin, port in zip((*cell.left, *cell.right), (*box.inputs, *box.outputs), strict=True):
-            cell.tunnels[pin] = inside[box.inner.terminal(port)]
+        pins = (*cell.left, *cell.right)
+        cell.tunnels = {pin: inside[box.inner.terminal(pin.port)] for pin in pins if pin.port}
     return cell
+
+
+def _without(diagram: Diagram, outputs: set[Box]) -> Diagram:
+    wires = [
+        replace(wire, targets=targets)
+        for wire in diagram.wires
+        if (targets := [port for port in wire.targets if port.box not in outputs])
+    ]
+    return replace(diagram, boxes=[b for b in diagram.boxes if b not in outputs], wires=wires)
 
 
 def _columns(diagram: Diagram, framed: bool) -> dict[Box, int]:

@@ -39,6 +39,7 @@ class Setting:
 class Port:
     box: Box
     name: str
+    driver: str = ""  # of an output
 
 
 @dataclass(eq=False)
@@ -46,7 +47,6 @@ class Wire:
     """One output, and all that it feeds."""
 
     name: str  # as --probe takes it
-    driver: str
     type: WireType | None  # None if it carries nothing
     feedback: bool
     source: Port
@@ -139,7 +139,7 @@ class _Builder:
         self.fed_back = {n.wire(p) for loop in loops for n in loop.registers for p in n.outputs}
 
     def diagram(self, scope: Scope, title: str) -> Diagram:
-        graph = scope.graph
+        graph, driver = scope.graph, self.plan.netlist.driver
         diagram = Diagram(scope.path, plain(title), plain(graph.about))
         wires: dict[str, Wire] = {}
         reads: list[tuple[Port, str]] = []
@@ -147,7 +147,7 @@ class _Builder:
         def add(box: Box, inputs: dict[str, str], outputs: dict[str, str]) -> None:
             diagram.boxes.append(box)
             box.inputs = [Port(box, plain(name)) for name in inputs]
-            box.outputs = [Port(box, plain(name)) for name in outputs]
+            box.outputs = [Port(box, plain(name), driver(wire)) for name, wire in outputs.items()]
             reads.extend(zip(box.inputs, inputs.values(), strict=True))
             for port, name in zip(box.outputs, outputs.values(), strict=True):
                 wires[name] = self.wire(name, port)
@@ -162,15 +162,14 @@ class _Builder:
             add(Box(scope.inside(name), name, Role.OUTPUT, "output"), {name: wire}, {})
         for port, name in reads:
             # The inputs of a graph that has been given an INPUT are wires of the input block.
-            if found := wires.get(name) or wires.get(self.plan.netlist.driver(name)):
+            if found := wires.get(name) or wires.get(driver(name)):
                 found.targets.append(port)
         diagram.wires = [wire for wire in wires.values() if wire.targets]
         return diagram
 
     def wire(self, name: str, source: Port) -> Wire:
-        driver = self.plan.netlist.driver(name)
         short = source.box.path if len(source.box.outputs) == 1 else probe_name(name)
-        return Wire(short, driver, self.plan.type_of(name), driver in self.fed_back, source)
+        return Wire(short, self.plan.type_of(name), source.driver in self.fed_back, source)
 
     def box(self, part: Part) -> Box:
         use = part.entry.use.value if part.entry.use else ""

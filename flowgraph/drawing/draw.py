@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from ..block import Source
 from ..errors import InputError
 from ..graph import Graph
 from ..planning.plan import Plan
-from ..units import show_clock, show_rate
+from ..units import show_clock, show_rate, to_seconds
 from .diagram import Diagram, diagram_of, plain
 from .graph_text import to_dot, to_mermaid
 from .interactive import to_html
@@ -23,7 +24,7 @@ from .svg import to_svg
 
 log = logging.getLogger("flowgraph")
 
-WIDTH = 1100
+WIDTH = 1200
 SECONDS = 5.0
 _AS_TEXT = {"dot": to_dot, "gv": to_dot, "mmd": to_mermaid, "mermaid": to_mermaid}
 FORMATS = ("svg", "png", "pdf", "html", *_AS_TEXT)
@@ -38,21 +39,23 @@ class Svg(str):
 
 def draw(
     graph: Graph,
-    path: Path | None,
+    path: str | PathLike[str] | None,
     *,
     expand: bool = False,
     width: float | None = None,
     data: Any = None,
     rate: float | None = None,
-    start: float | None = None,
-    duration: float | None = None,
+    start: str | float | None = None,
+    duration: str | float | None = None,
+    signals: bool = True,
 ) -> Svg | None:
     """Signals are drawn if there is an INPUT or `data`, or a stretch of time is asked for."""
     if width is not None and not width >= NARROWEST_PAGE:
         raise InputError(f"The width must be at least {NARROWEST_PAGE} pixels, not {width:g}.")
     plan = graph.plan(rate or getattr(data, "rate", None))
-    file = PictureFile(path, FORMATS, files_of(plan)) if path else None
-    with_signals = graph.description.fed or any(x is not None for x in (data, start, duration))
+    file = None if path is None else PictureFile(Path(path), FORMATS, files_of(plan))
+    asked = graph.description.fed or any(x is not None for x in (data, start, duration))
+    with_signals = signals and asked
     if file and file.format in _AS_TEXT:
         if with_signals:
             log.warning(f"A .{file.format} file holds no plots. For those, draw to .svg or .html.")
@@ -60,9 +63,8 @@ def draw(
         return None
     sample = None
     if with_signals:
-        sample = take_sample(
-            graph, start or 0, SECONDS if duration is None else duration, data, rate
-        )
+        seconds = SECONDS if duration is None else to_seconds(duration, "duration")
+        sample = take_sample(graph, to_seconds(start or 0, "start"), seconds, data, rate)
         plan.types = sample.plan.types  # the data's own rate and unit, in place of any guess
     diagram, notes = diagram_of(plan, graph.name), _notes(graph, plan, rate, sample)
 

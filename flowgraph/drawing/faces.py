@@ -32,7 +32,7 @@ from .sparklines import Sketch, plot
 
 NAME_SIZE, TEXT_SIZE, SMALL_SIZE = 13, 11, 10
 PAD, RADIUS, HEADER, PORT_PITCH, LINE_PITCH = 8, 6, 36, 18, 14
-NARROWEST, NARROWEST_WITH_PLOT, WIDEST_SETTING, WIDEST = 96, 132, 150, 260
+NARROWEST, NARROWEST_WITH_PLOT, WIDEST_SETTING, WIDEST = 96, 124, 150, 260
 PLOT_HEIGHT = 40
 FRAME_HEADER, FRAME_FOOT = 40, 16
 
@@ -55,6 +55,10 @@ def wire_line(wire: Wire, points: list[Point]) -> Line:
     if wire.feedback:
         return Line(points, FEEDBACK_COLOUR, 2.6, (), RADIUS)
     return Line(points, SIGNAL_COLOUR, 1.6, (), RADIUS)
+
+
+def wire_colour(wire: Wire) -> str:
+    return wire_line(wire, []).stroke
 
 
 def state_mark(x: float, y: float) -> list[Shape]:
@@ -89,8 +93,11 @@ def natural_width(box: Box, plots: Plots) -> float:
         sum(sides) + 14,
         *(width for width in settings if width <= WIDEST_SETTING - 2 * PAD),
     )
-    roomy = any(port in plots for port in box.outputs) or max(settings, default=0) > content
-    least = NARROWEST_WITH_PLOT if roomy else NARROWEST
+    least = NARROWEST_WITH_PLOT if any(port in plots for port in box.outputs) else NARROWEST
+    if (longest := max(settings, default=0)) > content:  # it will take several lines
+        least = min(
+            max(math.ceil(longest / 3) + 4 * PAD, NARROWEST_WITH_PLOT + PAD), WIDEST_SETTING + 30
+        )
     return min(max(math.ceil(content) + 2 * PAD, least), WIDEST)
 
 
@@ -146,7 +153,7 @@ def _setting_lines(box: Box, room: float) -> list[tuple[str, str]]:
     lines = []
     for setting in settings:
         colour = CHANGE_COLOUR if setting.changed else INK
-        parts = wrap(f"{setting.name}: {setting.value}", room, TEXT_SIZE, 1 + 3)
+        parts = wrap(f"{setting.name}: {setting.value}", room, TEXT_SIZE, 4)
         if len(parts) > 1 and len(value := wrap(setting.value, room, TEXT_SIZE, 4)) < len(parts):
             parts = [shorten(f"{setting.name}:", room, TEXT_SIZE), *value]
         lines += [(part, colour) for part in parts]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from .shapes import FAINT, FONTS, INK, MUTED, RULE
+from .shapes import FAINT, FONTS, INK, MUTED, RULE, shorten, text_width
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,6 +58,20 @@ def new_figure(width: float, height: float) -> Iterator[Figure]:
     with style.context(["default", _STYLE | {"font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield Figure((width, height))
+
+
+def add_heading(figure: Figure, title: str, detail: str, top: float = 0.35, size: int = 14) -> None:
+    """One line, `top` inches down the figure, and cut to its width."""
+    from matplotlib.text import Annotation
+
+    room, y = (figure.get_figwidth() - 0.6) * 72, figure.get_figheight() - top
+    title = shorten(title, room / 3, size, bold=True)
+    first = figure.text(0.2, y, title, size=size, weight="bold", transform=figure.dpi_scale_trans)
+    detail = shorten(detail, room - text_width(title, size, bold=True), 9.5)
+    anchor = first, figure.dpi_scale_trans  # x from the title's end, and y on its baseline
+    figure.add_artist(
+        Annotation(detail, (1, y), (10, 0), anchor, "offset points", size=9.5, color=MUTED)
+    )
 
 
 def rendered(figure: Figure, format: str, dpi: float = 130) -> bytes:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from html import escape
 
 from .diagram import Box, Diagram, Port, Role, Wire
-from .faces import COLOURS, TEXT_SIZE, wire_line
+from .faces import COLOURS, TEXT_SIZE, wire_colour
 from .shapes import FAINT, MUTED, wrap
 
 STATE_MARK = "\N{CLOCKWISE OPEN CIRCLE ARROW}"
@@ -79,7 +79,7 @@ def to_dot(diagram: Diagram, expand: bool) -> str:
         *nodes(diagram, "  "),
     ]
     for wire, source, target in flat.links():
-        colour = wire_line(wire, []).stroke
+        colour = wire_colour(wire)
         style = "dashed" if wire.is_events else "solid" if wire.type else "dotted"
         style = "bold, constraint=false" if wire.feedback else style
         label = _quoted("\n".join(wire.label))
@@ -149,7 +149,7 @@ def to_mermaid(diagram: Diagram, expand: bool) -> str:
         words += [", ".join(wire.label), *[f"to {target.name}"] * (len(target.box.inputs) > 1)]
         label = "<br>".join(map(_coded, words))
         lines.append(f'  {flat.names[source.box]} {arrow}|"{label}"| {flat.names[target.box]}')
-        styles.append(f"  linkStyle {index} stroke:{wire_line(wire, []).stroke}")
+        styles.append(f"  linkStyle {index} stroke:{wire_colour(wire)}")
     bypassed = f"  classDef bypassed fill:none,stroke:{FAINT},stroke-dasharray:4 3"
     return "\n".join([*lines, *styles, bypassed, ""])
 

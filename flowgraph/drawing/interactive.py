@@ -38,7 +38,7 @@ def to_html(diagram: Diagram, paint: Callable[[Diagram], Page], sample: Sample |
         f'<div class="view" data-path="{escape(level.path)}">{to_svg(paint(level), tag)}</div>'
         for level in diagram.levels()
     ]
-    drivers = dict.fromkeys(subject.driver for subject in facts if isinstance(subject, Wire))
+    drivers = dict.fromkeys(subject.source.driver for subject in facts if isinstance(subject, Wire))
     plots = [_plot(sample, driver) for driver in drivers] if sample else []
     files = resources.files(__package__)
     page, style, script = (
@@ -77,7 +77,7 @@ def _wire(wire: Wire) -> dict[str, object]:
             for name, unit in wire.type.fields.items()
         ]
         kind = f"events with {', '.join(['time', *fields])}"
-    return {"name": wire.name, "kind": kind, "driver": wire.driver}
+    return {"name": wire.name, "kind": kind, "driver": wire.source.driver}
 
 
 def _plot(sample: Sample, driver: str) -> str:

@@ -37,6 +37,9 @@ def untangle(grid: Grid) -> None:
             chance.shuffle(order)
     for order, items in zip(orders, kept, strict=True):
         order[:] = items
+    for cell in cells:
+        for pins in (cell.left, cell.right):
+            pins.sort(key=lambda pin: pin.net is None)
 
 
 def crossings(grid: Grid) -> int:
@@ -60,8 +63,9 @@ def _pins(column: list[Cell], on_right: bool) -> list[Pin]:
 def _swapped_ports(cell: Cell) -> int:
     if not cell.box:
         return 0
-    ports = [pin.port for pin in (*cell.left, *cell.right)]
-    return sum(a is not b for a, b in zip(ports, cell.box.inputs + cell.box.outputs, strict=True))
+    declared = {port: index for index, port in enumerate(cell.box.inputs + cell.box.outputs)}
+    places = [declared[pin.port] for pin in (*cell.left, *cell.right) if pin.port and pin.net]
+    return sum(a > b for a, b in combinations(places, 2))
 
 
 def _sweep(grid: Grid, rightward: bool, chance: random.Random) -> None:

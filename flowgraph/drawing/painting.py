@@ -104,15 +104,24 @@ def _paint_grid(grid: Grid, limit: float, sample: Sample | None) -> list[Shape]:
             pins[net.wire] += [pin for pin in net.pins if pin.port]
     for wire, own in pieces.items():
         shapes.append(Group(_paint_wire(wire, own, pins[wire], labels, grid.framed), subject=wire))
+    # After a fold the eye has lost a wire, so it is named again.
+    for cell in grid.cells:
+        if cell.after_fold and not cell.box and (net := cell.left[0].net):
+            name = net.wire.name.removeprefix(f"{grid.diagram.path}.")
+            name, colour = shorten(name, cell.room, faces.SMALL_SIZE), faces.wire_colour(net.wire)
+            shapes.append(Text(cell.x, cell.y - 4, name, faces.SMALL_SIZE, colour))
     return shapes
 
 
 def _plots(grid: Grid, sample: Sample) -> dict[Port, Sketch]:
-    return {
-        wire.source: sketch
-        for wire in grid.diagram.wires
-        if not wire.source.box.bypassed and (sketch := sketch_of(sample, wire.driver))
-    }
+    """For each output that is used, and for the first of a box that has none in use."""
+    ports = [
+        pin.port
+        for cell in grid.cells
+        if cell.box and not (cell.box.bypassed or cell.inner)
+        for pin in [pin for pin in cell.right if pin.net] or cell.right[:1]
+    ]
+    return {port: sketch for port in ports if port and (sketch := sketch_of(sample, port.driver))}
 
 
 def _label(pin: Pin, grid: Grid) -> list[str]:
@@ -124,7 +133,7 @@ def _label(pin: Pin, grid: Grid) -> list[str]:
 
 
 def _label_width(lines: list[str]) -> float:
-    return math.ceil(max((text_width(line, faces.SMALL_SIZE) + 3 for line in lines), default=0))
+    return math.ceil(max((text_width(line, faces.SMALL_SIZE) + 4 for line in lines), default=0))
 
 
 def _paint_wire(
@@ -132,7 +141,7 @@ def _paint_wire(
 ) -> list[Shape]:
     runs, branches = joined(pieces)
     lines = [faces.wire_line(wire, run) for run in runs]
-    colour = lines[0].stroke
+    colour = faces.wire_colour(wire)
     shapes: list[Shape] = [*lines, *(Dot(x, y, 3, colour) for x, y in branches)]
     for pin in pins:
         x, y, box = pin.x, pin.y, pin.cell.box

@@ -15,9 +15,11 @@ from .columns import Cell, Grid, Net, Pin
 from .diagram import Role, Wire
 from .routing import TRACK_PITCH, Fork, Piece, assign_tracks
 
-BOX_SPACING, LANE_SPACING = 20, 14
-ROW_SPACING = 20  # between a row and the wires that run back under it
+BOX_SPACING, LANE_SPACING = 20, 16
+ROW_SPACING = 22  # between a row and the wires that run back under it
 STUB, ARROW_ROOM = 8, 10  # the least wire between a box and a track, on its right and its left
+FRAME_ROOM = 12  # between a frame and the wires that turn inside it
+OVERSHOOT_COST = 300  # a row may be about a fifth too long, if that saves another
 
 LabelWidth = Callable[[Pin], float]
 
@@ -43,7 +45,7 @@ class _Placer:
         """The gaps at which rows start and end: few rows, few wires cut, and even lengths."""
         grid, count = self.grid, len(self.reaches)
         solid = [any(c.box and not c.box.is_terminal for c in column) for column in grid.columns]
-        steps = [reach + ARROW_ROOM + STUB for reach in self.reaches]
+        steps = [reach + ARROW_ROOM + STUB / 2 for reach in self.reaches]
         best: list[tuple[float, list[int]]] = [(0, [0])]
         for stop in range(1, count + 1):
             options = []
@@ -51,7 +53,7 @@ class _Placer:
                 turns = TRACK_PITCH * (len(grid.gaps[start]) + len(grid.gaps[stop]))
                 fill = (sum(steps[start:stop]) + turns) / limit
                 cost = 10 + len(grid.gaps[stop]) + 3 * (1 - fill) ** 2
-                cost += 1000 * max(fill - 1, 0) if sum(solid[start:stop]) > 1 else 0
+                cost += OVERSHOOT_COST * max(fill - 1, 0) ** 2 if sum(solid[start:stop]) > 1 else 0
                 cost += 0 if any(solid[start:stop]) else 1000
                 options.append((best[start][0] + cost, [*best[start][1], stop]))
             best.append(min(options))
@@ -62,17 +64,19 @@ class _Placer:
         returns: dict[Net, float] = {}  # the height at which each wire that is cut runs back
         for start, stop in pairwise(folds):
             grid.height = _stack(grid.columns[start:stop], grid.gaps[start + 1 : stop], top)
-            x = 0.0
+            x = FRAME_ROOM if grid.framed and start else 0.0
             for gap in range(start, stop):
                 x = self.route(gap, x, (False,) if gap == start else (True, False), returns)
                 for cell in grid.columns[gap]:
-                    cell.x = x
+                    cell.x, cell.room = x, self.reaches[gap]
+                    cell.after_fold = gap == start > 0
                 x += self.reaches[gap]
             cut = [net for net in grid.gaps[stop] if net.side(True) and net.side(False)]
             cut.sort(key=lambda net: -net.side(True)[0].y)
             below = grid.height + ROW_SPACING
             returns = {net: below + n * TRACK_PITCH for n, net in enumerate(cut)}
-            grid.width = max(grid.width, self.route(stop, x, (True,), returns))
+            x = self.route(stop, x, (True,), returns) + (FRAME_ROOM if grid.framed and cut else 0)
+            grid.width = max(grid.width, x)
             top = max(returns.values(), default=grid.height) + ROW_SPACING
         for cell in grid.columns[-1] if grid.framed else ():
             if cell.box and cell.box.role is Role.OUTPUT:
@@ -91,13 +95,13 @@ class _Placer:
                 forks.append(Fork(left, right))
                 self.forks[net].append((forks[-1], sides))
         tracks = assign_tracks(forks)
-        first = x + STUB if True in sides else x
+        first = x + STUB if True in sides and tracks else x
         for fork in forks:
-            fork.x = first + fork.track * TRACK_PITCH
+            fork.x = first + (fork.track * TRACK_PITCH if fork.top < fork.bottom else 1)
         if not forks:
             return x + (STUB + ARROW_ROOM if len(sides) == 2 else 0)
         last = first + max(tracks - 1, 0) * TRACK_PITCH
-        return last + (ARROW_ROOM + 6 * bool(tracks) if False in sides else 0)
+        return last + (ARROW_ROOM + (5 if tracks else 2) if False in sides else 0)
 
     def pieces(self) -> dict[Wire, list[Piece]]:
         found: dict[Wire, list[Piece]] = defaultdict(list)

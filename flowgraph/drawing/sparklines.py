@@ -24,7 +24,6 @@ from .shapes import (
     Text,
 )
 
-MOST_DOTS_PER_PIXEL = 1
 TOLERANCE = 0.12  # pixels by which a line may be off, to save points
 
 
@@ -56,7 +55,8 @@ def sketch_of(sample: Sample, driver: str) -> Sketch | None:
             trace.units["value"],
         )
         low, high = sketch.range
-        sketch.summary = f"{_number(low)} to {_number(high)} {sketch.unit}".strip()
+        size = max(abs(low), abs(high))
+        sketch.summary = f"{_rounded(low, size)} to {_rounded(high, size)} {sketch.unit}".strip()
         if np.isnan(sketch.lines[0][1]).all():
             sketch.summary = "no samples"
         return sketch
@@ -79,8 +79,8 @@ def sketch_of(sample: Sample, driver: str) -> Sketch | None:
     measured = meaning.measured_field(sample.plan, driver)
     sketch.dots = times, trace[measured].mean if measured else heights
     sketch.summary = f"{trace.count} event{'s' * (trace.count != 1)}"
-    if "rr" in trace.fields and np.isfinite(intervals := trace["rr"].mean).any():
-        sketch.summary += f", {60 / np.nanmean(intervals):.0f} bpm"
+    if bpm := trace.heart_rate():
+        sketch.summary += f", {bpm:.0f} bpm"
     return sketch
 
 
@@ -112,14 +112,15 @@ def plot(sketch: Sketch, width: float, height: float, axes: bool = False) -> lis
         shapes += [Line(run, colour, weight) for run in _runs(across(xs), down(ys))]
     if sketch.dots:
         xs, ys = across(sketch.dots[0]), down(sketch.dots[1])
-        _, shown = np.unique(np.rint(xs * MOST_DOTS_PER_PIXEL), return_index=True)
+        _, shown = np.unique(np.rint(xs), return_index=True)
         radius = 3.5 if axes else 2.1 if len(shown) < width / 4 else 1
         shapes += [Dot(xs[n], ys[n], radius, EVENT_COLOUR) for n in shown if np.isfinite(ys[n])]
     return shapes
 
 
-def _number(value: float) -> str:
-    return f"{float(f'{value:.2g}') + 0.0:g}"
+def _rounded(value: float, size: float) -> str:
+    """To the second digit of `size`."""
+    return f"{round(value, 1 - math.floor(math.log10(size or 1))) + 0.0:g}"
 
 
 def _ticks(low: float, high: float, most: int) -> Floats:

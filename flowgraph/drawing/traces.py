@@ -68,6 +68,10 @@ class Series:
         time, low, high, total, count = np.concatenate(self._parts, axis=1)
         return Points(time, low, high, total / np.where(count, count, np.nan), not self._bin)
 
+    def mean(self) -> float:
+        total, count = sum(part[3:].sum(axis=1) for part in self._parts) + np.zeros(2)
+        return float(total / count) if count else math.nan
+
     def _compact(self) -> None:
         whole = np.concatenate(self._parts, axis=1)
         # Powers of two, so that a wider bin is made of whole narrower ones.
@@ -108,6 +112,16 @@ class Trace:
 
     def __getitem__(self, field: str) -> Points:
         return self._series[field].points()
+
+    def heart_rate(self) -> float | None:
+        """From the mean interval, as in the summary of a run."""
+        rr = self._series["rr"].mean() if "rr" in self._series else math.nan
+        return 60 / rr if rr > 0 else None
+
+    def takes(self, result: Result) -> bool:
+        if isinstance(result, Signal):
+            return not self.is_events
+        return self.is_events and self.units.keys() <= result.columns.keys()
 
     def add(self, result: Result) -> None:
         if not len(result) or (isinstance(result, Events) and self._add_tables(result)):
