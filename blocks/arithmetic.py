@@ -51,7 +51,10 @@ class Add(Block):
 
 
 class Subtract(Block):
-    """y[n] = a[n] - b[n]"""
+    """One signal less another.
+
+    y[n] = a[n] - b[n]
+    """
 
     example = "lead_iii: {use: subtract, in: [lead_ii, lead_i]}"
     inputs = {"a": SIGNAL, "b": SIGNAL}
@@ -77,9 +80,9 @@ class Multiply(Block):
 
 
 class Divide(Block):
-    """y[n] = a[n] / b[n]
+    """One signal over another. Where b is 0 the result is a gap.
 
-    Where b is 0 the result is a gap.
+    y[n] = a[n] / b[n]
     """
 
     example = "ratio: {use: divide, in: [ecg, envelope]}"
@@ -96,7 +99,10 @@ class Divide(Block):
 
 
 class Square(Block):
-    """y[n] = x[n]²"""
+    """Square each sample.
+
+    y[n] = x[n]²
+    """
 
     example = "energy: {use: square, in: slope}"
 
@@ -108,7 +114,10 @@ class Square(Block):
 
 
 class Absolute(Block):
-    """y[n] = |x[n]|"""
+    """Drop the sign of each sample.
+
+    y[n] = |x[n]|
+    """
 
     example = "size: {use: absolute, in: slope}"
 
@@ -117,7 +126,10 @@ class Absolute(Block):
 
 
 class Scale(Block):
-    """y[n] = gain x[n] + offset"""
+    """Multiply by a number and add another, as to change the unit.
+
+    y[n] = gain x[n] + offset
+    """
 
     example = "millivolts: {use: scale, in: counts, gain: 1/200, offset: -5.12, unit: mV}"
     gain = Number("The factor.", 1)

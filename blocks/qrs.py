@@ -130,7 +130,8 @@ class KeepQrs(Block):
     def _learn(self, rows: Floats, horizon: float) -> bool:
         """Set the first levels, if the learning time is over. It starts at the first candidate."""
         self.state.overdue = until = rows[0, TIME] + self.learn + TICK
-        if horizon <= until:
+        # In data shorter than the refractory time, the largest ripple would pass for a beat.
+        if horizon <= until or self.end < self.refractory:
             return False
         memory = self.state.memory
         memory["waiting_since"] = memory["silent_since"] = rows[0, TIME]

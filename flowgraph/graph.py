@@ -45,8 +45,13 @@ class Graph:
     """A diagram with its parameters. It holds no state, so it can start any number of runs."""
 
     def __init__(
-        self, description: Description, path: Path | None, overrides: Mapping[str, Written]
+        self,
+        description: Description,
+        path: Path | None,
+        overrides: Mapping[str, Written],
+        subgraphs: Mapping[str, Description] | None = None,
     ) -> None:
+        self._subgraphs = subgraphs or {}
         self.description, self.path, self.overrides = description, path, dict(overrides)
 
     @classmethod
@@ -79,7 +84,7 @@ class Graph:
         """A copy with other values. A dotted name reaches inside: `filter.smooth.window`."""
         changes = {**(params or {}), **more}
         written = {name: Written(value, f"setting {name}") for name, value in changes.items()}
-        return Graph(self.description, self.path, self.overrides | written)
+        return Graph(self.description, self.path, self.overrides | written, self._subgraphs)
 
     def with_input(
         self,
@@ -91,7 +96,7 @@ class Graph:
     ) -> Graph:
         """A copy whose inputs come from a file, `-`, `sim:ecg` or `daq:Dev1/ai0`."""
         description = with_input_block(self.description, str(source), rate, channel, unit)
-        return Graph(description, self.path, self.overrides)
+        return Graph(description, self.path, self.overrides, self._subgraphs)
 
     def check(self, rate: float | None = None) -> list[Problem]:
         """Raise GraphError with all mistakes, or return the warnings."""
@@ -151,6 +156,33 @@ class Graph:
         with self.start(rate, unit=unit, inputs=inputs, probes=probes) as run:
             return run.finish(data)
 
+    def draw(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        expand: bool = False,
+        width: float | None = None,
+        data: Any = None,
+        rate: float | None = None,
+        start: str | float | None = None,
+        duration: str | float | None = None,
+    ) -> str | None:
+        """Draw the diagram to a file. With no path, return SVG text, which a notebook shows.
+
+        With `data` as for `run`, or after `with_input`, each block shows what flowed out of it.
+        """
+        from .drawing.draw import draw
+
+        return draw(
+            self, path, expand=expand, width=width, data=data, rate=rate, start=start,
+            duration=duration,
+        )  # fmt: skip
+
+    def _repr_svg_(self) -> str | None:
+        from .drawing.draw import draw
+
+        return draw(self, None, signals=False)  # merely looking at a graph reads no data
+
     def __repr__(self) -> str:
         return f"<graph {self.name}: {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"
 
@@ -158,7 +190,7 @@ class Graph:
 
     @functools.cached_property
     def netlist(self) -> Netlist:
-        return flatten(self.description, self.path, self.overrides)
+        return flatten(self.description, self.path, self.overrides, self._subgraphs)
 
     def plan(self, rate: float | None = None) -> Plan:
         """A plan to check or draw, with every input present. It opens no device."""

@@ -105,3 +105,27 @@ def open_graph(
 
     graph = Graph.read(name).with_params(settings)
     return graph if source is None else graph.with_input(source, **reading)
+
+
+# Gives a command `name`, `records`, `settings`, `skip`, `reference`, and the input and worker options.
+scoring_options = _together(
+    click.argument("name", metavar="GRAPH"),
+    click.argument("records", metavar="RECORD_OR_FOLDER...", nargs=-1, required=True),
+    click.option(
+        "--skip",
+        metavar="TIME",
+        default="0s",
+        callback=seconds,
+        help="Do not count the start of each record; the standard skips 5min.",
+    ),
+    click.option(
+        "--reference",
+        metavar="EXT",
+        default="atr",
+        show_default=True,
+        help="The extension of the reference annotations.",
+    ),
+    input_options,
+    graph_options,
+    worker_options,
+)

@@ -63,6 +63,7 @@ class BlockEntry:
 class Description:
     file: str
     folder: Path
+    text: str
     about: str = ""
     speed: Written | None = None
     params: dict[str, ParamEntry] = field(default_factory=dict)
@@ -75,7 +76,7 @@ class Description:
 
 def describe(text: str, file: str, folder: Path) -> Description:
     """Raises GraphError if this is no graph at all. Other mistakes go into `problems`."""
-    graph = Description(file, folder)
+    graph = Description(file, folder, text)
     _Reader(graph).read(parse(text, file, graph.problems))
     return graph
 

@@ -102,7 +102,9 @@ class _Flattener:
             return Part(path, entry)
         use = replace(use, value=show(use.value))
         entry = replace(entry, use=use)
-        if block := self.blocks.get(use.value):
+        # By where the name is written: a user can hand a shipped graph a block of their own.
+        blocks = library.own_blocks() if library.is_shipped(use.folder) else self.blocks
+        if block := blocks.get(use.value):
             speed = scope.speed if block.inputs else 1.0  # a source's rate is a fact, not a tuning
             node = Node(path, entry, settings, bypassed=bypassed, block=block, speed=speed)
             self.settle(node)

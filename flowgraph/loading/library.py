@@ -7,6 +7,7 @@ import importlib
 import pkgutil
 import sys
 import traceback
+from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
@@ -18,11 +19,17 @@ from ..errors import InputError
 B = TypeVar("B", bound=type[Block])
 
 _added: dict[str, type[Block]] = {}
-_plugins: dict[Path, bytes] = {}
+_plugins: dict[str, bytes] = {}
 
 
 def blocks() -> dict[str, type[Block]]:
-    return _installed() | _added
+    """Others' blocks win over ours, so a name that we take later cannot break their graphs."""
+    return own_blocks() | _installed(ours=False) | _added
+
+
+def own_blocks() -> dict[str, type[Block]]:
+    """What the shipped graphs are made of, whatever else is installed."""
+    return _installed(ours=True)
 
 
 @functools.cache
@@ -31,7 +38,11 @@ def shipped_graphs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def plugins() -> dict[Path, bytes]:
+def is_shipped(folder: Path) -> bool:
+    return folder == next(iter(shipped_graphs().values())).parent
+
+
+def plugins() -> dict[str, bytes]:
     """The source of every plugin file loaded so far."""
     return dict(_plugins)
 
@@ -42,47 +53,50 @@ def is_path(use: str) -> bool:
 
 def register(block: B) -> B:
     """Make a block class usable by its name in this process. Works as a class decorator."""
-    if _installed().get(block.name, block) is not block or block.name in shipped_graphs():
-        raise InputError(f"The name '{block.name}' is taken. Give the block another.")
     _added[block.name] = block
     return block
 
 
 def load_plugin(path: str | PathLike[str]) -> None:
     """Run a Python file, and register every block that it defines."""
-    file = Path(path).resolve()
     try:
-        source = file.read_bytes()
+        source = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the plugin {path}: {error.strerror}.") from None
+    run_plugin(str(Path(path).resolve()), source)
+
+
+def run_plugin(file: str, source: bytes) -> None:
     if _plugins.get(file) == source:
         return
-    module = ModuleType(f"flowgraph_plugin_{file.stem}")
-    module.__file__ = str(file)
+    module = ModuleType(f"flowgraph_plugin_{Path(file).stem}")
+    module.__file__ = file
     sys.modules[module.__name__] = module
     try:
         exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(file)]
+        lines = [frame.lineno for frame in frames if frame.filename == file]
         line = lines[-1] if lines else getattr(error, "lineno", 1)
-        raise InputError(f"{path}:{line}: {type(error).__name__}: {error}") from error
+        raise InputError(f"{file}:{line}: {type(error).__name__}: {error}") from error
     if not (found := _blocks_in(module)):
-        raise InputError(f"The plugin {path} defines no subclass of flowgraph.Block.")
+        raise InputError(f"The plugin {file} defines no subclass of flowgraph.Block.")
     for block in found:
         register(block)
     _plugins[file] = source
 
 
 @functools.cache
-def _installed() -> dict[str, type[Block]]:
-    from importlib.metadata import entry_points
+def _entry_points() -> list[EntryPoint]:
+    return sorted(entry_points(group="flowgraph.blocks"), key=lambda entry: entry.value)
 
+
+@functools.cache
+def _installed(ours: bool) -> dict[str, type[Block]]:
     found: dict[str, type[Block]] = {}
-    # Ours come first and keep their names, so installing a package cannot change a graph.
-    for entry in sorted(
-        entry_points(group="flowgraph.blocks"), key=lambda e: e.name != "flowgraph"
-    ):
+    for entry in _entry_points():
+        if (entry.name == "flowgraph") != ours:
+            continue
         try:
             target = entry.load()
             offered = _blocks_in(target) if isinstance(target, ModuleType) else [target]

@@ -112,6 +112,8 @@ def _find(written: Written, owner: str, scope: Scope, netlist: Netlist) -> str:
         cause = "a wire is named by an input, a block, or block.output."
     elif text in scope.graph.inputs:
         return scope.inside(text)
+    elif name in scope.graph.inputs:
+        cause = f"'{name}' is an input, and has no ports."
     elif part is None:
         cause = f"unknown wire '{text}'. {suggest(name, [*scope.graph.inputs, *scope.parts])}"
     elif not isinstance(part, Node | Scope):

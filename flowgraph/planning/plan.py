@@ -86,7 +86,7 @@ class _Planner:
         # Guess the output's type, so that mistakes further on are found in the same pass.
         first = next(iter(wired.values()), None)
         if isinstance(first, SignalType) and not node.block.changes_rate:
-            signals = [port for port, kind in node.outputs.items() if kind is Kind.SIGNAL]
+            signals = [port for port, kind in node.outputs.items() if kind is not Kind.EVENTS]
             plan.types.update({node.wire(port): first.in_unit("") for port in signals})
         return False
 

@@ -47,6 +47,9 @@ class Run:
     ) -> None:
         self._given, self._probes = dict(given), tuple(probes)
         self._sole_signal = len(given) == 1 and isinstance(next(iter(given.values())), SignalType)
+        self._begin(graph, state)
+
+    def _begin(self, graph: Graph, state: str | PathLike[str] | None) -> None:
         self._end = math.inf
         self._closed = False
         self._adopt(graph, first=True)
@@ -111,6 +114,11 @@ class Run:
             return results
         finally:
             self.close()
+
+    def reset(self) -> None:
+        """Forget all data so far, and begin again at time 0."""
+        self.close()
+        self._begin(self.graph, None)
 
     def close(self) -> None:
         """Close sources and sinks without flushing. `finish` does this too."""

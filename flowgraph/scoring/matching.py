@@ -33,6 +33,7 @@ class Score:
     ventricular: int = 0
     ventricular_found: int = 0
     error: str = ""  # why the record could not be scored
+    exit_status: int = 0
 
     @property
     def errors(self) -> int:
@@ -123,3 +124,14 @@ def _in_flutter(samples: Ints, labels: Ints, symbols: Sequence[str]) -> NDArray[
 
 def _percent(part: int, whole: int) -> float | None:
     return 100 * part / whole if whole else None
+
+
+def differences(new: Score, old: Score) -> dict[str, list[float]]:
+    """The times at which two scores of one record differ."""
+    partner = match(old.false, new.false, WINDOW)
+    return {
+        "beats_gained": np.setdiff1d(old.missed, new.missed).tolist(),
+        "beats_lost": np.setdiff1d(new.missed, old.missed).tolist(),
+        "false_removed": np.delete(old.false, partner[partner >= 0]).tolist(),
+        "false_added": new.false[partner < 0].tolist(),
+    }

@@ -1,0 +1,65 @@
+"""Scores graphs on annotated records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import formats
+from ..errors import InputError
+from ..graph import Graph
+from ..results import Events
+from ..workers import Parcel, Workers, check_for_recordings
+from .matching import Score, compare
+
+
+@dataclass(frozen=True)
+class Method:
+    reading: Mapping[str, Any] = field(default_factory=dict)  # for Graph.with_input
+    reference: str = "atr"
+    skip: float = 0.0
+
+
+def score(
+    graphs: Sequence[Graph], paths: Iterable[str | Path], method: Method, workers: Workers
+) -> list[list[Score]]:
+    """For each graph, a score for each record. One that could not be scored has an `error`."""
+    records = formats.find_records(paths)
+    for graph in graphs:
+        check_for_recordings(graph, method.reading)
+    parcels = [Parcel.of(graph) for graph in graphs]
+    jobs = [(p, record.absolute().as_posix(), method) for p in parcels for record in records]
+    outcomes = iter(workers.map(_score_record, jobs))
+    return [
+        [
+            outcome.value
+            or Score(record_name(record), error=outcome.error, exit_status=outcome.exit_status)
+            for record, outcome in zip(records, outcomes, strict=False)
+        ]
+        for _ in graphs
+    ]
+
+
+def record_name(record: Path) -> str:
+    return record.stem if record.is_file() else record.name
+
+
+def _score_record(parcel: Parcel, record: str, method: Method) -> Score:
+    graph = parcel.open().with_input(record, **method.reading)
+    with graph.start() as run:
+        labels, symbols = formats.read_annotations(Path(record), method.reference)
+        empty = run.nothing_yet()
+        name = "beats" if "beats" in empty else next(iter(empty), "")
+        if not isinstance(empty.get(name), Events):
+            raise InputError(
+                f"{graph.name} has no output 'beats' of events, so it cannot be scored."
+            )
+        marks = [results[name].sample for results in iter(run.pull, None)]
+        marks.append(run.finish()[name].sample)
+    return compare(
+        record_name(Path(record)), np.concatenate(marks), labels, symbols, run.rate, method.skip
+    )
