@@ -7,8 +7,7 @@ from flowgraph.examples import example_graph
 from flowgraph.loading import library
 from flowgraph.testing import check_block, check_graph
 
-# Taken at import, before any test has registered a block of its own.
-BLOCKS = {name: b for name, b in library.blocks().items() if b.__module__.startswith("flowgraph.")}
+BLOCKS = library.own_blocks()
 
 
 @pytest.mark.parametrize("name", BLOCKS)

@@ -1,0 +1,24 @@
+flowgraph: 1
+about: >
+  Count knocks in a vibration signal of 2 kHz or more: bursts of ringing that stand out from the
+  machine's steady noise. Each row of the output is one knock.
+params:
+  contrast: {default: 4, about: A knock is this many times the usual level.}
+inputs:
+  vibration: {}
+blocks:
+  ringing:  {use: butterworth, in: vibration, kind: highpass, cutoff: 300 Hz, order: 4}
+  size:     {use: absolute, in: ringing}
+  envelope: {use: moving_average, in: size, window: 5 ms}
+  outline:  {use: resample, in: envelope, rate: 1 kHz, reach: 2}
+
+  # A median is blind to the knocks themselves. It lags by half its window, so the outline waits too.
+  usual:   {use: moving_median, in: outline, window: 501 ms}
+  late:    {use: delay, in: outline, by: 250 ms}
+  excess:  {use: divide, in: [late, usual]}
+
+  onsets: {use: crossings, in: excess, level: $contrast, dead_time: 50 ms}
+  sized:  {use: window_peak, in: {signal: ringing, at: onsets}, before: 5 ms, after: 20 ms, into: strength}
+  knocks: {use: intervals, in: sized}
+outputs:
+  knocks: knocks

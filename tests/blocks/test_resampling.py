@@ -1,0 +1,54 @@
+import math
+
+import numpy as np
+import pytest
+from hearts import one_block
+
+import flowgraph
+from flowgraph.testing import check_block
+
+RATIOS = [(360, 200), (128, 200), (513.625, 200), (50_000, 200), (256.31234567, 250), (100, 1000)]
+
+
+@pytest.mark.parametrize(("old", "new"), RATIOS)
+def test_a_tone_is_kept_in_size_and_time(old, new):
+    count = round(4 * old)
+    y = one_block(
+        f"use: resample, rate: {new} Hz", np.sin(2 * np.pi * 23 * np.arange(count) / old), old
+    )
+    assert (y.rate, y.delay, len(y)) == (new, 0, math.ceil(count * new / old))
+    inner = (y.time > 0.2) & (y.time < 3.8)
+    np.testing.assert_allclose(y.values[inner], np.sin(2 * np.pi * 23 * y.time[inner]), atol=5e-4)
+
+
+@pytest.mark.parametrize(("reach", "least_db"), [(4, 45), (8, 70)])
+def test_what_would_alias_is_removed(reach, least_db):
+    for hertz in (150, 190, 310, 490):
+        x = np.sin(2 * np.pi * hertz * np.arange(4000) / 1000)
+        y = one_block(f"use: resample, rate: 200 Hz, reach: {reach}", x, 1000).values
+        assert 20 * np.log10(np.abs(y[50:-50]).max()) < -least_db
+
+
+def test_timing_does_not_drift_over_a_day():
+    # 8 s at 513.625 Hz is a whole number of samples, so the day can repeat one stretch.
+    stretch = np.tile(np.sin(2 * np.pi * 10 * np.arange(4109) / 513.625), 50)
+    text = "{flowgraph: 1, inputs: {x: {}}, blocks: {y: {use: resample, in: x, rate: 200 Hz, reach: 2}}, outputs: {y: y}}"
+    run = flowgraph.loads(text).start(513.625)
+    early = run.push(stretch)["y"].values[1000:1100]
+    for _ in range(215):
+        last = run.push(stretch)["y"]
+    assert run.time == 86_400
+    assert last.start + len(last) + len(run.finish()["y"]) == 86_400 * 200
+    same_phase = (1000 - last.start) % 1600
+    np.testing.assert_allclose(last.values[same_phase:][:100], early, atol=1e-9)
+
+
+@pytest.mark.parametrize("rate", [128, 513.625, 256.31234567, 2000])
+def test_guarantees_hold_at_awkward_ratios(rate):
+    check_block("resample", rate=rate)
+
+
+def test_a_rate_within_the_tolerance_is_left_alone():
+    x = np.arange(100.0)
+    y = one_block("use: resample, rate: 250 Hz, tolerance: 4 %", x, 260)
+    assert y.rate == 260 and np.array_equal(y.values, x)
