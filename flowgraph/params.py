@@ -46,6 +46,8 @@ def show(written: object) -> str:
     """A value as a graph file would write it."""
     if isinstance(written, list | tuple):
         return f"[{', '.join(map(show, written))}]"
+    if isinstance(written, dict):
+        return "{" + ", ".join(f"{key}: {show(value)}" for key, value in written.items()) + "}"
     if isinstance(written, bool):
         return str(written).lower()
     return "off" if written is None else str(written)
