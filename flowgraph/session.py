@@ -76,7 +76,8 @@ class Session:
             self.started = True
             self._open_files(files)
             self.run.pinned = probes if options.plot else [*self.written, *self.raw]
-            self._pump(self._attend(files))
+            self._attend(files)
+            self._pump()
             # A block that has failed may fail again. What it gave before is kept all the same.
             with suppress(*[FlowgraphError] if self._failure else []):
                 self._deliver(self.run.finish())
@@ -141,11 +142,11 @@ class Session:
         if options.record:
             self._record = raw_recorder(files, options.record, run, self.raw, options.overwrite)
 
-    def _attend(self, files: ExitStack) -> Player:
+    def _attend(self, files: ExitStack) -> None:
         """Set the pace, and open the panel and the watcher if they are wanted."""
         options = self.options
         endless = self.open_ended and options.duration is None
-        player = Player(
+        self.player = player = Player(
             self.run,
             self.stop,
             real_speed=self._attended or endless,
@@ -165,16 +166,15 @@ class Session:
                 self.observers.insert(0, self._make_way_for_rows)
         if options.watch and self._read_again:
             self._between.append(Watcher(self.graph, self._read_again, changes).poll)
-        return player
 
-    def _pump(self, player: Player) -> None:
-        segments = iter(player)
+    def _pump(self) -> None:
+        segments = iter(self.player)
         self._tell()
         while True:
             try:
                 results = next(segments, None)
             except FlowgraphError as error:
-                if not (player.paced or player.plays):
+                if not (self.player.paced or self.player.plays):
                     raise
                 self._failure = self._failure or error  # the results so far cannot be had again
                 break

@@ -10,7 +10,8 @@ inputs:
   ecg: {about: One lead at any rate.}
 blocks:
   detect:   {use: $detector, in: ecg}
-  averaged: {use: moving_average, in: detect.beats, field: bpm, count: 8, into: mean_bpm}
+  rates:    {use: intervals, in: detect.beats, keep: []}
+  averaged: {use: moving_average, in: rates, field: bpm, count: 8}
 
   # The panel. Scan rate, backlog, Setup and Stop come with every panel.
   scope:

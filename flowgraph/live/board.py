@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,9 +13,10 @@ from ..wires import EventType
 from .contents import contents
 from .displays import ChartOf, Display, Feed, ReadoutOf
 from .traces import Trace
-from .views import Buttons, Chart, Line, Readout, Slider
+from .views import CHARTS_TO_A_COLUMN, Buttons, Chart, Line, Readout, Slider
 
 NO_VALUE = "–"
+_COLUMNS = 800  # about the pixels across all charts that stand side by side
 _MEAN_REACH = 120.0  # seconds in which a readout finds the events for its mean
 
 
@@ -66,14 +68,16 @@ class Board:
         self._plan = self._run.plan
         self._types = self._plan.types
         self._displays = contents(self._plan, self._probes)
+        charts = sum(isinstance(display, ChartOf) for display in self._displays.values())
+        columns = _COLUMNS // math.ceil(max(charts, 1) / CHARTS_TO_A_COLUMN)
         before, self._by_place, self._traces = self._by_place, {}, {}
         for name, display in self._displays.items():
             span, feeds = _needs(display)
             for position, feed in enumerate(feeds):
                 kind = self._types[feed.wire].kind
                 place = (name, position, kind, feed.field, self._unit(feed))
-                trace = self._by_place[place] = before.get(place) or Trace(span)
-                trace.span = span
+                trace = self._by_place[place] = before.get(place) or Trace()
+                trace.span, trace.columns = span, columns
                 self._traces[name, feed] = trace
 
     def _line(self, name: str, feed: Feed) -> Line:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -56,7 +57,7 @@ class Axes(Tile):
             legend += [("confirmed late", LATE, True)] if chart.marks.values.any() else []
         return cls(box, chart.title, chart.unit, chart.span, limits, colours, tuple(legend))
 
-    @property
+    @functools.cached_property
     def plot(self) -> Box:
         return self.box.inset(62, 34, PAD, 24 if self.box.height > 100 else 8)
 
@@ -153,6 +154,7 @@ def _height_at(line: Line, times: Floats) -> Floats:
     """Of the points beside each time, the one that stands out most: a fast line keeps extremes."""
     near = np.searchsorted(line.times, times)[:, None] + np.array([-1, 0, 1])
     values = line.values[np.clip(near, 0, len(line.values) - 1)]
-    level = np.nan_to_num(line.values).mean()
-    farthest = np.nan_to_num(np.abs(values - level)).argmax(axis=1, keepdims=True)
+    known = line.values[np.isfinite(line.values)]
+    level = known.mean() if len(known) else 0.0
+    farthest = np.fmax(np.abs(values - level), 0).argmax(axis=1, keepdims=True)
     return np.take_along_axis(values, farthest, axis=1)[:, 0]

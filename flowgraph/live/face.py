@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from .charts import Axes, Limits, fit
 from .form import Form
@@ -55,8 +56,8 @@ class Face:
         self._empty: dict[Box, Any] = {}  # each chart's pixels without its lines
         self._drawn_at: dict[Box, float] = {}
 
-    def paint(self, frame: Frame, clock: float) -> list[Box]:
-        """Returns the parts that changed."""
+    def paint(self, frame: Frame, clock: float) -> Bbox | None:
+        """Returns one box around all that changed, which Tk takes faster than many."""
         now = self._playhead.advance(frame.time, clock)
         if self._numbers is None or clock >= self._numbers_due:
             self._numbers, self._numbers_due = frame, clock + NUMBER_SECONDS
@@ -71,7 +72,7 @@ class Face:
         for axes, chart in charts:
             if self._paint_data(axes, chart, now):
                 changed.append(axes.plot)
-        return changed
+        return Bbox.union([self.painter.pixels(box) for box in changed]) if changed else None
 
     def _axes(self, chart: Chart, box: Box, now: float) -> Axes:
         key = chart.name, chart.unit
@@ -86,7 +87,7 @@ class Face:
         for tile in changed:
             tile.paint(self.painter)
             if isinstance(tile, Axes):
-                self._empty[tile.box] = self._canvas.copy_from_bbox(self.painter.pixels(tile.plot))
+                self._empty[tile.box] = self._canvas.copy_from_bbox(self.painter.pixels(tile.box))
                 self._drawn_at.pop(tile.box, None)
         return [self.painter.whole] if anew else [tile.box for tile in changed]
 

@@ -11,7 +11,7 @@ from .form import Form, written
 from .painter import AMBER, BACK, BLUE, GREEN, INK, RED, Box
 from .status_line import stopwatch
 from .tiles import PAD, Card, Field, Figure, Key, Message, Name, Number, Tile, Track
-from .views import Buttons, Frame, Slider
+from .views import CHARTS_TO_A_COLUMN, Buttons, Frame, Slider
 
 GAP, SIDE = 10, 264
 HEADER, FOOTER = 62, 40
@@ -50,7 +50,7 @@ def _grid(box: Box, count: int, columns: int, gap: int = GAP) -> list[Box]:
 
 def _charts(box: Box, count: int) -> list[Box]:
     if not 1 < count <= 4:
-        return _grid(box, count, math.ceil(count / 5) or 1)
+        return _grid(box, count, math.ceil(count / CHARTS_TO_A_COLUMN) or 1)
     first = round(box.height * 1.3 / (count + 0.3))  # the first is what the user came to see
     return [box._replace(height=first), *_grid(box.inset(0, first + GAP, 0, 0), count - 1, 1)]
 

@@ -1,18 +1,22 @@
 """Paints text and shapes straight onto a matplotlib canvas, in points from the top left.
 
-A full matplotlib redraw takes several frames' time, and its axes and widgets ask for one at every
-change. So the panel has neither: a few artists are set and drawn over and over.
+A full redraw takes several frames' time, and matplotlib's axes and widgets ask for one at every
+change. So the panel has neither, and goes to the renderer.
 """
 
 from __future__ import annotations
 
+import functools
 from typing import Any, NamedTuple
 
+import numpy as np
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import FancyBboxPatch
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import BoxStyle
+from matplotlib.path import Path
 from matplotlib.text import Text
-from matplotlib.textpath import TextToPath
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox
 from numpy.typing import ArrayLike
 
@@ -54,29 +58,33 @@ class Painter:
     """Make a new one when the figure changes size."""
 
     def __init__(self, figure: Figure) -> None:
-        self.figure = figure
-        scale = figure.dpi / DPI
-        self.whole = Box(0, 0, figure.bbox.width / scale, figure.bbox.height / scale)
-        self.to_pixels = Affine2D().scale(scale, -scale).translate(0, figure.bbox.height)
-        self._text, self._line = Text(parse_math=False), Line2D([], [])
-        self._shape = FancyBboxPatch((0, 0), 1, 1, linewidth=0)
-        self._ruler = TextToPath()
-        self._widths: dict[str, float] = {}  # of characters, at size 1
-        for artist in (self._text, self._line, self._shape):
-            artist.set_figure(figure)
-            artist.set_transform(self.to_pixels)
+        self._renderer = figure.canvas.get_renderer()  # type: ignore[attr-defined]
+        self._scale, self._height = figure.dpi / DPI, figure.bbox.height
+        self.whole = Box(0, 0, figure.bbox.width / self._scale, self._height / self._scale)
+        self.to_pixels = Affine2D().scale(self._scale, -self._scale).translate(0, self._height)
+        self._text = Text(parse_math=False, transform=self.to_pixels, figure=figure)
 
     def pixels(self, box: Box) -> Bbox:
-        corners = self.to_pixels.transform([(box.x, box.bottom), (box.right, box.y)])
-        return Bbox(corners.round())
+        left, top, right, bottom = (n * self._scale for n in (box.x, box.y, box.right, box.bottom))
+        top, bottom = self._height - top, self._height - bottom
+        return Bbox([[round(left), round(bottom)], [round(right), round(top)]])
 
     def fill(self, box: Box, colour: str, radius: float = 0) -> None:
-        shape = self._shape
-        shape.set_boxstyle("round", pad=0, rounding_size=radius)
-        shape.set_bounds(*box)
-        shape.set_facecolor(colour)
-        shape.set_antialiased(radius > 0)
-        self.figure.draw_artist(shape)
+        outline = BoxStyle.Round(pad=0, rounding_size=radius)(*box, 1)
+        pen = self._pen(colour, 0, box)
+        pen.set_antialiased(radius > 0)
+        self._renderer.draw_path(pen, outline, self.to_pixels, to_rgba(colour))
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float, clip: Box) -> None:
+        """NaN lifts the pen."""
+        path = Path(np.column_stack((x, y)))
+        path.simplify_threshold = 0.3  # pixels
+        self._renderer.draw_path(self._pen(colour, width, clip), path, self.to_pixels)
+
+    def dots(self, x: ArrayLike, y: ArrayLike, colour: str, size: float, clip: Box) -> None:
+        dot = Path.unit_circle(), Affine2D().scale(size * self._scale / 2)
+        places = Path(np.column_stack((x, y))), self.to_pixels
+        self._renderer.draw_markers(self._pen(colour, 0, clip), *dot, *places, to_rgba(colour))
 
     def text(
         self,
@@ -92,48 +100,39 @@ class Painter:
         """`y` is the middle of the capitals. Shortens it to fit `room`, and returns its width."""
         text = text if room is None else self.shorten(text, size, room)
         artist = self._text
-        artist.set_position((x, y + size * 0.36))
         artist.set_text(text)
         artist.set_fontsize(size * 72 / DPI)
         artist.set_fontweight("bold" if bold else "normal")
+        artist.set_position((x, y + size * 0.36))
         artist.set_color(colour)
         artist.set_horizontalalignment(align)
-        self.figure.draw_artist(artist)
-        return self.width(text, size) * (1.11 if bold else 1)
+        artist.draw(self._renderer)
+        return self.width(text, size, bold)
 
-    def width(self, text: str, size: float) -> float:
-        for character in set(text) - self._widths.keys():
-            self._widths[character] = self._measure(f"|{character}|") - self._measure("||")
-        return size * sum(map(self._widths.__getitem__, text))
+    def width(self, text: str, size: float, bold: bool = False) -> float:
+        """By the character, so that what is remembered does not grow with every new number."""
+        return size * sum(_width_of(character, bold) for character in text)
 
     def shorten(self, text: str, size: float, room: float) -> str:
         if self.width(text, size) <= room:
             return text
-        text = text[:400]
+        text = text[:300]
         while text and self.width(text + "…", size) > room:
             text = text[:-1]
         return text and text + "…"
 
-    def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float, clip: Box) -> None:
-        """NaN lifts the pen."""
-        self._draw_line(x, y, colour, clip, linestyle="-", linewidth=width * 72 / DPI, marker="")
+    def _pen(self, colour: str, width: float, clip: Box) -> Any:
+        pen = self._renderer.new_gc()
+        pen.set_foreground(colour)
+        pen.set_linewidth(width * 72 / DPI)
+        pen.set_joinstyle("bevel")
+        pen.set_clip_rectangle(self.pixels(clip))
+        return pen
 
-    def dots(self, x: ArrayLike, y: ArrayLike, colour: str, size: float, clip: Box) -> None:
-        self._draw_line(x, y, colour, clip, linestyle="", marker="o", markersize=size * 72 / DPI)
 
-    def _draw_line(self, x: ArrayLike, y: ArrayLike, colour: str, clip: Box, **style: Any) -> None:
-        line = self._line
-        line.set_data(x, y)
-        line.set_color(colour)
-        line.set_clip_box(self.pixels(clip))
-        line.set_markeredgewidth(0)
-        line.set_solid_joinstyle("bevel")
-        for name, value in style.items():  # `set` would look each name up afresh
-            getattr(line, f"set_{name}")(value)
-        self.figure.draw_artist(line)
-
-    def _measure(self, text: str) -> float:
-        font = self._text.get_fontproperties().copy()
-        font.set_size(100)
-        font.set_weight("normal")
-        return self._ruler.get_text_width_height_descent(text, font, False)[0] / 100
+@functools.cache
+def _width_of(character: str, bold: bool) -> float:
+    """At size 1. The bars give a space its width."""
+    font = FontProperties(size=100, weight="bold" if bold else "normal")
+    measure = text_to_path.get_text_width_height_descent
+    return (measure(f"|{character}|", font, False)[0] - measure("||", font, False)[0]) / 100

@@ -58,7 +58,7 @@ class Player:
     def backlog(self) -> int:
         """The samples that have arrived, or are due by the clock, and wait their turn."""
         waiting = [source.backlog() for source in self.run.sources.values()]
-        return max([*waiting, self._due() - self._tick()])
+        return max(0, *waiting, self._due() - self._tick())
 
     def _next_size(self) -> int:
         if not self.plays:

@@ -77,7 +77,8 @@ class Number(Tile):
         top = min(20, box.height * 0.28)
         painter.text(box.x + PAD, box.y + top, readout.title, colour=DIM, room=box.width - 2 * PAD)
         room = box.width - 2 * PAD - painter.width(readout.unit, 13) - 10
-        size = min((box.height - top) * 0.62, room / (1.11 * painter.width(readout.text, 1)))
+        widest = max(painter.width(text, 1, bold=True) for text in (readout.text, "000"))
+        size = min((box.height - top) * 0.62, room / widest)
         y = box.y + top + (box.height - top) / 2
         width = painter.text(box.x + PAD, y, readout.text, size, self.colour, bold=True)
         painter.text(box.x + PAD + width + 8, y + (size - 13) * 0.36, readout.unit, colour=DIM)

@@ -9,7 +9,6 @@ from ..wires import NO_SAMPLES
 from .displays import Feed
 from .views import Line
 
-COLUMNS = 900  # across a chart; a faster signal keeps the lowest and highest sample of each
 MOST_EVENTS = 4000
 SLACK = 3.0  # seconds kept beyond the span, since the picture runs a little behind the data
 
@@ -17,8 +16,10 @@ SLACK = 3.0  # seconds kept beyond the span, since the picture runs a little beh
 class Trace:
     """Its arrays are replaced, never changed, so another thread may read a `line` at leisure."""
 
-    def __init__(self, span: float) -> None:
-        self.span = span
+    span = 0.0
+    columns = 1  # across the span; a faster signal keeps the lowest and highest sample of each
+
+    def __init__(self) -> None:
         self.times: Floats = NO_SAMPLES
         self.values: Floats = NO_SAMPLES
         self.known_until = 0.0
@@ -36,9 +37,10 @@ class Trace:
     def _add_signal(self, signal: Signal) -> None:
         if not len(signal):
             return
-        width = int(signal.rate * self.span / COLUMNS)
+        width = int(signal.rate * self.span / self.columns)
         if width <= 2:
             self._append(signal.time, signal.values)
+            self._unbinned = NO_SAMPLES
             return
         x = np.concatenate((self._unbinned, signal.values))
         first = signal.start - len(self._unbinned)

@@ -7,6 +7,8 @@ from enum import Enum, auto
 
 from ..results import Floats
 
+CHARTS_TO_A_COLUMN = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Line:

@@ -37,9 +37,8 @@ class Window:
                 if frame.title != title:
                     title = frame.title
                     self._canvas.manager.set_window_title(f"{title} - flowgraph")
-                self._show(frame)
+                frames += self._show(frame)
             self._canvas.flush_events()
-            frames += 1
             if (now := time.monotonic()) >= second:
                 if frame:
                     self._ask(Ask.FRAME_RATE, frames / (now - second + 1))
@@ -81,14 +80,17 @@ class Window:
             self._canvas.mpl_connect(name, handler)
         self._canvas.manager.show()
 
-    def _show(self, frame: Frame) -> None:
+    def _show(self, frame: Frame) -> bool:
+        """Returns whether the picture changed."""
         from matplotlib.backend_bases import FigureCanvasBase
 
-        if type(self._canvas).blit is FigureCanvasBase.blit:  # GTK 4
+        if (changed := self._face.paint(frame, time.monotonic())) is None:
+            return False
+        if type(self._canvas).blit is FigureCanvasBase.blit:  # GTK 4 has none
             self._canvas.draw_idle()
-            return
-        for box in self._face.paint(frame, time.monotonic()):
-            self._canvas.blit(self._face.painter.pixels(box))
+        else:
+            self._canvas.blit(changed)
+        return True
 
     def _ask(self, ask: Ask, value: object) -> None:
         with suppress(OSError):  # the run has ended
@@ -111,7 +113,7 @@ def _open_figure() -> Any:
     from .painter import BACK, DPI
 
     matplotlib.rcdefaults()  # all but the backend
-    matplotlib.rcParams.update({"toolbar": "none", "path.simplify_threshold": 0.3})
+    matplotlib.rcParams["toolbar"] = "none"
     figure = pyplot.figure("flowgraph", (SIZE[0] / DPI, SIZE[1] / DPI), DPI, facecolor=BACK)
     if not (figure.canvas.required_interactive_framework and figure.canvas.supports_blit):
         backend = matplotlib.get_backend()
