@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -45,7 +46,7 @@ def command(output: Path) -> None:
         graph.start(probes=[ecg, truth, energy]) as run,
         RunPlot(output, run, inputs=[ecg], probes=[energy]) as plot,
     ):
-        results = join([*iter(run.pull, None), run.finish()])
+        results: dict[str, Any] = join([*iter(run.pull, None), run.finish()])
         plot.add(results)
     beats, true = results["beats"], results[truth]
     click.echo(f"Found {len(beats)} beats. Heart rate: {60 / np.nanmean(beats.rr):.1f} bpm.")

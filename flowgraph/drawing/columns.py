@@ -140,7 +140,8 @@ def _columns(diagram: Diagram, framed: bool) -> dict[Box, int]:
     graph.node_attr.update(label="", shape="box")
     graph.add_nodes_from(number.values())
     for source, target in _forward_links(diagram):
-        graph.add_edge(number[source], number[target], weight=1 if target.is_terminal else 2)
+        # A box with one input belongs right after what feeds it.
+        graph.add_edge(number[source], number[target], weight=20 if len(target.inputs) == 1 else 1)
     graph.layout("dot")
     places = {
         box: [float(n) for n in graph.get_node(index).attr["pos"].split(",")]

@@ -77,6 +77,7 @@ class Box:
     settings: list[Setting] = field(default_factory=list)
     stateful: bool = False
     bypassed: bool = False
+    idle: bool = False  # for want of an optional input
     inner: Diagram | None = None
     inputs: list[Port] = field(default_factory=list)
     outputs: list[Port] = field(default_factory=list)
@@ -87,7 +88,7 @@ class Box:
 
     @property
     def kind(self) -> str:
-        return f"{self.use} (bypassed)" if self.bypassed else self.use
+        return self.use + (" (bypassed)" if self.bypassed else " (unused)" if self.idle else "")
 
     def key_settings(self, most: int = 8) -> tuple[list[Setting], int]:
         """Those worth a line in its box, and how many more are stated."""
@@ -146,7 +147,7 @@ class _Builder:
 
         def add(box: Box, inputs: dict[str, str], outputs: dict[str, str]) -> None:
             diagram.boxes.append(box)
-            box.inputs = [Port(box, plain(name)) for name in inputs]
+            box.inputs = [Port(box, f"in {n}" if n.isdigit() else plain(n)) for n in inputs]
             box.outputs = [Port(box, plain(name), driver(wire)) for name, wire in outputs.items()]
             reads.extend(zip(box.inputs, inputs.values(), strict=True))
             for port, name in zip(box.outputs, outputs.values(), strict=True):
@@ -175,6 +176,7 @@ class _Builder:
         use = part.entry.use.value if part.entry.use else ""
         box = Box(part.path, part.name, Role.BLOCK, plain(use), plain(part.entry.about))
         box.bypassed = part.bypassed
+        box.idle = bool(part.inputs) and not any(map(self.plan.type_of, part.inputs.values()))
         declared: dict[str, tuple[Any, str]] = {}
         if isinstance(part, Node):
             block = part.block
@@ -186,7 +188,7 @@ class _Builder:
         elif isinstance(part, Scope):
             box.role, box.help = Role.GRAPH, plain(part.graph.about)
             declared = {name: (p.default.value, p.about) for name, p in part.graph.params.items()}
-            if not part.bypassed:
+            if not (part.bypassed or box.idle):
                 box.inner = self.diagram(part, f"{part.path}: {use}")
                 box.stateful = any(inner.stateful for inner in box.inner.boxes)
         for name in dict.fromkeys([*part.settings, *declared]):
@@ -199,10 +201,11 @@ def _setting(part: Part, name: str, default: Any, about: str) -> Setting:
     value = written.value if written else default
     changed = written is not None and written.file.startswith("setting ")
     stated = written is not None
-    if part.path == INPUT_BLOCK and isinstance(part, Node):
-        # A picture gets passed around, and the folders of its maker are nobody's business.
-        if isinstance(part.block.params.get(name), File):
-            value = PurePath(value).name
+    if isinstance(part, Node) and isinstance(part.block.params.get(name), File):
+        value = PurePath(str(value)).name  # a picture gets passed on; its maker's folders need not
+    if part.path == INPUT_BLOCK:
         stated = stated and (changed or value != default)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     text = show(value.tolist() if hasattr(value, "tolist") else value)
     return Setting(name, plain(text[:2000]), plain(about), stated, changed)

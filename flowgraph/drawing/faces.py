@@ -1,11 +1,11 @@
-"""What each kind of box looks like. A face sets its cell's size and pins, and returns its shapes."""
+"""How each kind of box looks. A face sets its cell's size and pins, and returns its shapes."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 
-from .columns import Cell, Pin
+from .columns import Cell
 from .diagram import Box, Port, Role, Wire
 from .shapes import (
     CHANGE_COLOUR,
@@ -34,7 +34,7 @@ NAME_SIZE, TEXT_SIZE, SMALL_SIZE = 13, 11, 10
 PAD, RADIUS, HEADER, PORT_PITCH, LINE_PITCH = 8, 6, 36, 18, 14
 NARROWEST, NARROWEST_WITH_PLOT, WIDEST_SETTING, WIDEST = 96, 124, 150, 260
 PLOT_HEIGHT = 40
-FRAME_HEADER, FRAME_FOOT = 40, 16
+FRAME_HEADER, FRAME_FOOT = 42, 16
 
 # The tint of a box's head, and the colour of its edge.
 COLOURS = {
@@ -42,7 +42,7 @@ COLOURS = {
     Role.ENDPOINT: ("#e4f3ea", "#6c9c81"),
     Role.GRAPH: ("#fbf0d5", "#b3924a"),
 }
-_FRAME_TINT, _BYPASSED_TINT, _TAG_TINT = "#fffcf4", "#f4f5f7", "#3a4a5c"
+_FRAME_TINT, _GREY_TINT, _TAG_TINT = "#fffcf4", "#f4f5f7", "#3a4a5c"
 
 Plots = Mapping[Port, Sketch]
 
@@ -69,23 +69,23 @@ def state_mark(x: float, y: float) -> list[Shape]:
     return [Line(arc, MUTED, 1.3), Line(head, fill=MUTED)]
 
 
-def outline(role: Role, bypassed: bool, width: float, height: float, head: float) -> list[Shape]:
-    tint, edge = (_BYPASSED_TINT, FAINT) if bypassed else COLOURS[role]
+def outline(role: Role, greyed: bool, width: float, height: float, head: float) -> list[Shape]:
+    tint, edge = (_GREY_TINT, FAINT) if greyed else COLOURS[role]
     shapes: list[Shape] = []
-    if role is Role.GRAPH and not bypassed:  # a stack of sheets: there is more inside
+    if role is Role.GRAPH and not greyed:  # a stack of sheets: there is more inside
         shapes.append(Rect(3, 3, width, height, tint, edge, RADIUS))
     return [
         *shapes,
         Rect(0, 0, width, height, tint, radius=RADIUS),
         Rect(0, head, width, height - head, PAPER, radius=min(RADIUS, (height - head) / 2)),
         Rect(0, head, width, (height - head) / 2, PAPER),
-        Rect(0, 0, width, height, stroke=edge, radius=RADIUS, dashes=(4, 3) if bypassed else ()),
+        Rect(0, 0, width, height, stroke=edge, radius=RADIUS, dashes=(4, 3) if greyed else ()),
     ]
 
 
 def natural_width(box: Box, plots: Plots) -> float:
     settings = [text_width(f"{s.name}: {s.value}", TEXT_SIZE) for s in box.key_settings()[0]]
-    sides = [max((text_width(p.name, SMALL_SIZE) for p in side), default=0)
+    sides = [max((text_width(_port_name(p), SMALL_SIZE) for p in side), default=0)
              for side in (box.inputs, box.outputs)]  # fmt: skip
     content = max(
         text_width(box.name, NAME_SIZE, True) + 16,
@@ -102,7 +102,7 @@ def natural_width(box: Box, plots: Plots) -> float:
 
 
 def block_face(cell: Cell, box: Box, width: float, plots: Plots) -> list[Shape]:
-    room, ink = width - 2 * PAD, MUTED if box.bypassed else INK
+    room, ink = width - 2 * PAD, MUTED if box.bypassed or box.idle else INK
     shapes: list[Shape] = [
         Text(PAD, 16, shorten(box.name, room - 14, NAME_SIZE, True), NAME_SIZE, ink, bold=True),
         Text(PAD, 30, shorten(box.kind, room, TEXT_SIZE), TEXT_SIZE, MUTED),
@@ -112,20 +112,21 @@ def block_face(cell: Cell, box: Box, width: float, plots: Plots) -> list[Shape]:
         for row, pin in enumerate(pins):
             pin.offset = HEADER + 11 + row * PORT_PITCH
     shapes += _ports(cell, box, width)
-    y: float = HEADER + 4 + PORT_PITCH * max(len(cell.left), len(cell.right))
+    rows = max(len(cell.left), len(cell.right))
+    y: float = HEADER + 4 + PORT_PITCH * rows
     if lines := _setting_lines(box, room):
-        shapes.append(Line([(PAD, y), (width - PAD, y)], RULE))
+        shapes += [Line([(PAD, y), (width - PAD, y)], RULE)] if rows else []
         for text, colour in lines:
             y += LINE_PITCH
             shapes.append(Text(PAD, y, text, TEXT_SIZE, colour))
         y += 7
     for pin in cell.right:
-        if pin.port in plots:
+        if pin.port and pin.port in plots:
             name = f"{pin.port.name}: " if len(box.outputs) > 1 else ""
             shapes += _plot_panel(plots[pin.port], name, y, width)
             y += PLOT_HEIGHT + 24
     cell.width, cell.height = width, y
-    return [*outline(box.role, box.bypassed, width, y, HEADER), *shapes]
+    return [*outline(box.role, box.bypassed or box.idle, width, y, HEADER), *shapes]
 
 
 def _ports(cell: Cell, box: Box, width: float) -> list[Shape]:
@@ -138,14 +139,17 @@ def _ports(cell: Cell, box: Box, width: float) -> list[Shape]:
         shapes.append(wire_line(ends[0].net.wire, [(0, a), *bend, (width, b)]))
     for pin in (*cell.left, *cell.right):
         if pin.port and pin not in ends:
-            room = width - 2 * PAD if not (cell.left and cell.right) else max(width / 2, 110)
-            name = shorten(pin.port.name, room, SMALL_SIZE)
-            x = width - PAD if pin.on_right else PAD
-            anchor = "end" if pin.on_right else "start"
-            shapes.append(Text(x, pin.offset + 3.5, name, SMALL_SIZE, MUTED, anchor))  # type: ignore[arg-type]
+            name = Text(PAD, pin.offset + 3.5, _port_name(pin.port), SMALL_SIZE, MUTED)
+            if pin.on_right:
+                name.x, name.anchor = width - PAD, "end"
+            shapes.append(name)
             if not pin.net:
                 shapes.append(Dot(width * pin.on_right, pin.offset, 2.4, FAINT))
     return shapes
+
+
+def _port_name(port: Port) -> str:
+    return shorten(port.name, WIDEST / 2 - 2 * PAD, SMALL_SIZE)
 
 
 def _setting_lines(box: Box, room: float) -> list[tuple[str, str]]:
@@ -190,14 +194,11 @@ def tag_face(cell: Cell, box: Box, plots: Plots) -> list[Shape]:
 
 def tunnel_face(cell: Cell, box: Box) -> list[Shape]:
     """An input or output of an open subgraph: a name over the wire, at the edge of the frame."""
-    name = Text(6, 11, shorten(box.name, WIDEST, TEXT_SIZE, True), TEXT_SIZE, MUTED, bold=True)
-    cell.width, cell.height = math.ceil(name.width) + 12, 20
-    pins: list[Pin] = [*cell.left, *cell.right]
-    pins[0].offset = 16
+    name = Text(6, -4.5, shorten(box.name, WIDEST, TEXT_SIZE, True), TEXT_SIZE, MUTED, bold=True)
+    cell.width = math.ceil(name.width) + 12
     if cell.left:
         name.x, name.anchor = cell.width - 6, "end"
-    through = [wire_line(pins[0].net.wire, [(0, 16), (cell.width, 16)])] if pins[0].net else []
-    return [name, *through]
+    return [name]
 
 
 def frame_face(cell: Cell, box: Box, width: float, height: float) -> list[Shape]:

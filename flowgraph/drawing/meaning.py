@@ -17,8 +17,10 @@ def levels_of(fields: list[str]) -> list[str]:
 
 
 def found_in(plan: Plan, driver: str) -> str | None:
-    """The signal in which the events on a wire were first found."""
+    """The signal in which the events on a wire were found, or to which they were last moved."""
     while events := _feeding(plan, driver, EventType):
+        if getattr(plan.blocks.get(driver.partition(":")[0]), "move", False):
+            break
         driver = events
     if signal := _feeding(plan, driver, SignalType):
         return signal

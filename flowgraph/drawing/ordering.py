@@ -13,30 +13,32 @@ from typing import Any
 
 from .columns import Cell, Grid, Net, Pin
 
-MOST_STARTS = 60
-EFFORT = 6000  # starts times cells: a large diagram gets fewer
+MOST_STARTS = 80
+EFFORT = 12_000  # starts times cells: a large diagram gets fewer
 
 
 def untangle(grid: Grid) -> None:
     levels = grid.levels()
     cells = [cell for level in levels for cell in level.cells]
-    orders: list[list[Any]] = [column for level in levels for column in level.columns]
-    orders += [pins for cell in cells for pins in (cell.left, cell.right) if len(pins) > 1]
+    orders = [order for level in levels for order in _orders(level)]
     chance = random.Random(0)
     best: tuple[int, int] | None = None
     kept: list[list[Any]] = []
-    for _ in range(max(1, min(MOST_STARTS, EFFORT // len(cells)))):
-        for rightward in (True, False, True, False):
-            _sweep(grid, rightward, chance)
+    for attempt in range(max(1, min(MOST_STARTS, EFFORT // len(cells)))):
+        # Start from the best so far, with one subgraph shaken up, or now and then all of them.
+        shaken = levels if attempt % 4 == 1 else [chance.choice(levels)] if attempt else []
+        for level in shaken:
+            for order in _orders(level):
+                chance.shuffle(order)
+        for sweep in range(attempt // 2 % 2, 4):
+            _sweep(grid, sweep % 2 == 0, chance)
             score = sum(map(crossings, levels)), sum(map(_swapped_ports, cells))
             if best is None or score < best:
                 best, kept = score, [list(order) for order in orders]
+        for order, items in zip(orders, kept, strict=True):
+            order[:] = items
         if best == (0, 0):
             break
-        for order in orders:
-            chance.shuffle(order)
-    for order, items in zip(orders, kept, strict=True):
-        order[:] = items
     for cell in cells:
         for pins in (cell.left, cell.right):
             pins.sort(key=lambda pin: pin.net is None)
@@ -54,6 +56,12 @@ def crossings(grid: Grid) -> int:
         for ours, theirs in combinations(links, 2):
             total += any((a < c < b) != (a < d < b) for a, b in ours for c, d in theirs)
     return total
+
+
+def _orders(grid: Grid) -> list[list[Any]]:
+    """The lists whose order is ours to choose."""
+    sides = (pins for cell in grid.cells for pins in (cell.left, cell.right))
+    return [*grid.columns, *(pins for pins in sides if len(pins) > 1)]
 
 
 def _pins(column: list[Cell], on_right: bool) -> list[Pin]:

@@ -14,6 +14,7 @@ from .placing import place
 from .routing import Piece, joined
 from .sampling import Sample
 from .shapes import (
+    CHANGE_COLOUR,
     MUTED,
     PAPER,
     RULE,
@@ -106,9 +107,9 @@ def _paint_grid(grid: Grid, limit: float, sample: Sample | None) -> list[Shape]:
         shapes.append(Group(_paint_wire(wire, own, pins[wire], labels, grid.framed), subject=wire))
     # After a fold the eye has lost a wire, so it is named again.
     for cell in grid.cells:
-        if cell.after_fold and not cell.box and (net := cell.left[0].net):
-            name = net.wire.name.removeprefix(f"{grid.diagram.path}.")
-            name, colour = shorten(name, cell.room, faces.SMALL_SIZE), faces.wire_colour(net.wire)
+        if cell.after_fold and not cell.box and (lane := cell.left[0].net):
+            name = lane.wire.name.removeprefix(f"{grid.diagram.path}.")
+            name, colour = shorten(name, cell.room, faces.SMALL_SIZE), faces.wire_colour(lane.wire)
             shapes.append(Text(cell.x, cell.y - 4, name, faces.SMALL_SIZE, colour))
     return shapes
 
@@ -148,7 +149,7 @@ def _paint_wire(
         if pin.on_right:
             shapes += [Dot(x, y, 2.6, colour)] if labels[pin] or pin.cell.inner else []
             for text, rise in zip(labels[pin], (-4.5, 12), strict=False):
-                shapes.append(Text(x + 6, y + rise, text, faces.SMALL_SIZE, colour))
+                shapes.append(Text(x + 6.5, y + rise, text, faces.SMALL_SIZE, colour))
         elif not (framed and box and box.is_terminal):
             shapes.append(Line([(x + 1, y), (x - 8, y - 4), (x - 8, y + 4)], fill=colour))
     return shapes
@@ -168,4 +169,6 @@ def _legend(levels: list[Diagram], expand: bool) -> list[tuple[list[Shape], str]
         keys["subgraph"] = [Group(faces.outline(Role.GRAPH, False, 20, 13, 13), 0, -8)]
     if any(box.bypassed for box in boxes):
         keys["bypassed"] = [Group(faces.outline(Role.BLOCK, True, 23, 13, 13), 0, -7)]
+    if any(setting.changed for box in boxes for setting in box.key_settings()[0]):
+        keys["set from outside the file"] = [Text(23, 4, "a: 1", 11, CHANGE_COLOUR, "end")]
     return [(symbol, words) for words, symbol in keys.items()]

@@ -52,7 +52,7 @@ class _Placer:
             for start in range(max(0, stop - 200), stop):
                 turns = TRACK_PITCH * (len(grid.gaps[start]) + len(grid.gaps[stop]))
                 fill = (sum(steps[start:stop]) + turns) / limit
-                cost = 10 + len(grid.gaps[stop]) + 3 * (1 - fill) ** 2
+                cost = 10 + len(grid.gaps[stop]) / 2 + 5 * (1 - fill) ** 2
                 cost += OVERSHOOT_COST * max(fill - 1, 0) ** 2 if sum(solid[start:stop]) > 1 else 0
                 cost += 0 if any(solid[start:stop]) else 1000
                 options.append((best[start][0] + cost, [*best[start][1], stop]))
@@ -109,11 +109,19 @@ class _Placer:
             pieces = found[net.wire]
             for fork, sides in forks:
                 pieces += fork.uprights()
-                pieces += [((p.x, p.y), (fork.x, p.y)) for p in net.pins if p.on_right in sides]
+                pins = [pin for pin in net.pins if pin.on_right in sides]
+                pieces += [((self.wire_end(pin), pin.y), (fork.x, pin.y)) for pin in pins]
             if len(forks) == 2:
                 (end, _), (start, _) = forks
                 pieces.append(((end.x, end.bottom), (start.x, start.top)))
         return found
+
+    def wire_end(self, pin: Pin) -> float:
+        """Inside a frame, a wire runs on under its terminal's name to the frame's edge."""
+        cell = pin.cell
+        if self.grid.framed and cell.box and cell.box.is_terminal:
+            return cell.x + (not pin.on_right) * cell.width
+        return pin.x
 
 
 def _stack(columns: list[list[Cell]], gaps: list[list[Net]], top: float) -> float:
@@ -126,7 +134,7 @@ def _stack(columns: list[list[Cell]], gaps: list[list[Net]], top: float) -> floa
     number = {cell: index for index, cell in enumerate(cells)}
     least = np.full((len(cells), len(cells)), -np.inf)
     for column in columns:
-        steps = [a.height + (BOX_SPACING if a.box and b.box else LANE_SPACING)
+        steps = [a.height + (BOX_SPACING if a.height and b.height else LANE_SPACING)
                  for a, b in pairwise(column)]  # fmt: skip
         tops, first = np.cumsum([0, *steps]), number[column[0]]
         for index, own in enumerate(tops):

@@ -191,10 +191,10 @@ class _System:
         most = min(max(LONGEST * rate, FEWEST_SAMPLES), MOST_SAMPLES)
         while not (settled := _dies_away(self._answer(lead, count, output))) and count < most:
             count *= 3
-        places = lead + np.arange(min(self.ratio(output).numerator, MOST_PHASES))
+        places = range(lead, lead + min(self.ratio(output).numerator, MOST_PHASES))
         answers = [self._answer(place, count, output) for place in places]
         size = 2 * max(FREQUENCIES, len(answers[0]))
-        frequency = np.fft.rfftfreq(size, 1 / rate_out)
+        frequency = np.linspace(0, rate_out / 2, size // 2 + 1)
         gain = np.zeros(len(frequency), complex)
         for place, answer in zip(places, answers, strict=True):
             turn = np.exp(2j * np.pi * frequency * (place / rate + delay))

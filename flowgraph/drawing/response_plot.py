@@ -94,7 +94,8 @@ def _facts(stage: Stage) -> str:
         curves["cumulative"] = stage.cumulative
     for word, response in curves.items():
         if response and (band := response.band):
-            passes = f"within 3 dB of its peak from {band[0]:.3g} to {show_rate(float(f'{band[1]:.3g}'))}"
+            low, high = (float(f"{edge:.3g}") for edge in band)
+            passes = f"within 3 dB of its peak from {low:g} to {high:g} Hz"
             delay = "" if stage.use == "feedback loop" else f", delay {show_time(response.delay)}"
             facts.append(f"{word}: {passes}{delay}")
     return "     ".join(facts)
@@ -159,4 +160,4 @@ def _draw_frequencies(gain: Axes, phase: Axes, curves: list[tuple[Response, str,
 
 
 def _decibels(response: Response) -> Floats:
-    return 20 * np.log10(np.maximum(np.abs(response.gain), 1e-300))  # type: ignore[no-any-return]
+    return 20 * np.log10(np.maximum(np.abs(response.gain), 1e-300))

@@ -88,11 +88,12 @@ class RunPlot:
         asked = list(dict.fromkeys([*outputs[:1], *probes]))
         for name in asked:
             if not traces[name].is_events and (name in probes or not row_of(drivers[name])):
-                rows.append(_Row(name, name))
+                rows.append(_Row(f"{name} (output)" if name in titles.values() else name, name))
         for name in dict.fromkeys([*asked, *outputs]):
             trace = traces[name]
-            if not trace.is_events or (name in marks and name not in asked):
+            if not trace.is_events:
                 continue
+            has_more = bool(trace.fields) or name not in marks  # than the marks show
             origin = meaning.found_in(self._plan, drivers[name])
             if meaning.levels_of(trace.fields):
                 if not (row := row_of(origin)) and name in asked:
@@ -102,9 +103,8 @@ class RunPlot:
                     row.events.append(name)
             elif name in probes and name not in marks and (row := row_of(origin)):
                 row.events.append(name)
-            elif name in asked and meaning.HEART_RATE not in trace.fields:
-                if trace.fields or name not in marks:
-                    rows.append(_Row(name, values=(name, trace.fields)))
+            elif name in asked and meaning.HEART_RATE not in trace.fields and has_more:
+                rows.append(_Row(name, values=(name, trace.fields)))
         for name in dict.fromkeys([*outputs, *probes]):
             if meaning.HEART_RATE in traces[name].fields:
                 title = "heart rate" if name in outputs else f"heart rate of {name}"

@@ -64,7 +64,8 @@ def take_sample(
         for results in _flow(run, given, stop + delay + RUN_ON):
             for driver, trace in traces.items():
                 trace.add(results[probe_name(driver)])
-        source = "; ".join(block.describe() for block in run.sources.values()) or "the data"
+    described = [block.describe() for block in run.sources.values()]
+    source = described[0] if len(described) == 1 else "its sources" if described else "the data"
     if run.time <= start:
         raise InputError(f"There is nothing to draw: the input ends after {show_clock(run.time)}.")
     return Sample(run.plan, traces, start, min(stop, run.time), source)

@@ -26,6 +26,9 @@ _WIDTHS = (
     56, 22, 22, 50, 22, 83, 56, 56, 56, 56, 33, 50, 28, 56, 50, 72, 50, 50, 50, 33, 26, 33, 58,
 )  # fmt: skip
 _BOLD_EXTRA = 5
+_BREAK = re.compile(
+    r"(?<!\d) | (?!(?:[mµ]?[sV]|k?Hz|bpm)\b|%)"
+)  # not between a number and its unit
 
 Point = tuple[float, float]
 
@@ -131,11 +134,15 @@ def wrap(text: str, width: float, size: float, most: int) -> list[str]:
     while text and len(lines) < most - 1:
         cut = _fitting(text, width, size)
         if cut < len(text):
-            spaces = [space.start() for space in re.finditer(" ", text[: cut + 1])]
-            cut = spaces[-1] if spaces else max(cut, 1)
+            spaces = [space.start() for space in _BREAK.finditer(text) if space.start() <= cut]
+            cut = spaces[-1] if spaces else _break_word(text, cut)
         lines.append(text[:cut])
         text = text[cut:].lstrip()
     return [*lines, shorten(text, width, size)] if text else lines
+
+
+def _break_word(text: str, most: int) -> int:
+    return max(text.rfind(mark, 0, most) for mark in "._/,") + 1 or max(most, 1)
 
 
 def _fitting(text: str, width: float, size: float, bold: bool = False) -> int:

@@ -126,7 +126,8 @@ def _rounded(value: float, size: float) -> str:
 def _ticks(low: float, high: float, most: int) -> Floats:
     decade = 10.0 ** math.floor(math.log10((high - low) / most))
     step = next(decade * n for n in (1, 2, 5, 10) if (high - low) / (decade * n) <= most)
-    return np.arange(math.ceil(low / step), math.floor(high / step + 1e-9) + 1) * step
+    steps = range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)
+    return np.array([count * step for count in steps])
 
 
 def _runs(x: Floats, y: Floats) -> list[list[Point]]:

@@ -37,8 +37,8 @@ class Points:
         if not len(self.time):
             return np.full(len(times), np.nan)
         if self.exact:
-            nearest = np.rint(np.interp(times, self.time, np.arange(len(self.time)))).astype(int)
-            return self.mean[nearest]
+            places = np.interp(times, self.time, np.arange(len(self.time)))
+            return np.take(self.mean, np.rint(places).astype(np.intp))
         bins = np.maximum(np.searchsorted(self.time, times, "right") - 1, 0)
         return np.where(self.high + self.low >= 2 * self.mean, self.high, self.low)[bins]
 
