@@ -159,5 +159,8 @@ class Machine:
     def _shape(self, node: Node) -> object:
         wires = [*self.plan.reads(node).values(), *map(node.wire, node.outputs)]
         types = filter(None, map(self.plan.types.get, wires))
-        flow = [(wire.kind, wire.rate, list(getattr(wire, "fields", ()))) for wire in types]
+        flow = [
+            (wire.rate, wire.unit if isinstance(wire, SignalType) else list(wire.fields.items()))
+            for wire in types
+        ]
         return flow, self.layouts[node.path]
