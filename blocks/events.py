@@ -11,9 +11,10 @@ from flowgraph.block import Block
 from flowgraph.errors import SettingError
 from flowgraph.params import Field, ListOf, Maybe, NewField, Text
 from flowgraph.results import Floats
-from flowgraph.wires import EVENTS, FIRST_FIELD, GAP, TICK, TIME, Batch, EventType
+from flowgraph.wires import EVENTS, FIRST_FIELD, TIME, Batch, EventType
 
 from .formulas import FormulaParam
+from .kernels import intervals
 
 
 class _EachEvent(Block, abstract=True):
@@ -57,27 +58,18 @@ class Intervals(_EachEvent):
         )
         if len(set(names)) < len(names):
             raise SettingError("keep lists a field twice.", "keep")
-        self.kept = [events.column(name) for name in names]
+        self.kept = np.array([events.column(name) for name in names], dtype=np.int64)
         rates = EventType(events.rate, {"rr": "s", "bpm": "1/min"})
         return rates.adding({name: events.fields[name] for name in names})
 
     def start(self) -> None:
-        self.state.previous = -math.inf
-
-    def change(self, rows: Floats) -> Floats:
-        rate = self.clock_rate
-        samples = np.floor((rows[:, TIME] + TICK) * rate + 0.5)
-        # Rounding must not push the last event past the end.
-        samples -= (samples >= self.end * rate - 0.5) & (rows[:, TIME] < self.end)
-        previous = np.concatenate(([self.state.previous], samples[:-1]))
-        self.state.previous = float(samples[-1])
-        unbroken = (previous / rate > rows[:, GAP]) & (samples > previous)
-        rr = np.where(unbroken, (samples - previous) / rate, np.nan)
-        return np.column_stack((samples / rate, rows[:, GAP], rr, 60 / rr, rows[:, self.kept]))
+        self.state.previous = np.array([-math.inf])
 
     def process(self, events: Batch) -> Batch:
-        rows = self.change(events.rows) if len(events.rows) else self.no_rows
-        return Batch(rows, events.horizon - 1 / self.clock_rate)
+        rows, rate = self.no_rows, self.clock_rate
+        if len(events.rows):
+            rows = intervals.intervals(events.rows, self.kept, rate, self.end, self.state.previous)
+        return Batch(rows, events.horizon - 1 / rate)
 
 
 class KeepIf(_EachEvent):

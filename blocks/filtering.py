@@ -17,7 +17,7 @@ from flowgraph.results import Floats
 from flowgraph.wires import SignalType
 
 from .kernels import filters
-from .kernels.filters import HELD, MISSING, TAPS_PER_PASS, UNSETTLED
+from .kernels.filters import HELD, MISSING, UNSETTLED
 
 # Across a gap this short (in seconds), going on is gentler than starting afresh.
 SHORT_GAP = 0.02
@@ -80,36 +80,44 @@ class Filter(Block, abstract=True):
 class LinearFilter(Filter, abstract=True):
     """A subclass supplies `sections`. One that has no feedback is run as a weighted sum."""
 
+    is_fir = False
+
     def sections(self, x: SignalType) -> Sequence[Section]:
         raise NotImplementedError
 
     def design(self, x: SignalType) -> float:
         sections = self.sections(x)
-        self.recursive = len(sections) != 1 or len(sections[0][1]) > 1
-        if self.recursive:
+        self.is_fir = len(sections) == 1 and len(sections[0][1]) == 1
+        if not self.is_fir:
             _require_stable(sections)
             self.cascade = [_of_equal_length(b, a) for b, a in sections]
             self.dc_gain = math.prod(math.fsum(b) / math.fsum(a) for b, a in sections)
         else:
             weights = sections[0][0] / sections[0][1][0]
             self.depth = len(weights) - 1
-            lags = np.flatnonzero(weights)
-            padding = (0, -len(lags) % TAPS_PER_PASS)
-            self.lags, self.taps = np.pad(lags, padding), np.pad(weights[lags], padding)
+            self.starts, self.taps = filters.fir_layout(weights)
         return group_delay(sections)
 
     def settle(self, value: float) -> None:
-        if self.recursive:
+        if not self.is_fir:
             # The sections see only the departure from `value`, so a constant stays exactly one.
             self.state.rest = value
             self.state.z = np.zeros((len(self.cascade), max(len(b) for b, _ in self.cascade)))
         else:
             self.state.past = np.full(self.depth, value)
 
+    def process(self, x: Any) -> Any:
+        if not self.is_fir:
+            return super().process(x)
+        # One compiled call, not two: for a single live sample, the calls are most of the cost.
+        state, y = self.state, np.empty(len(x))
+        done = filters.fir(x, self.starts, self.taps, state.past, state.gap, y)
+        return y if done else self._across_gaps(x)
+
     def filter(self, x: Floats) -> Floats:
-        if not self.recursive:
+        if self.is_fir:
             y = np.empty(len(x))
-            filters.fir(x, self.lags, self.taps, self.state.past, y)
+            filters.fir(x, self.starts, self.taps, self.state.past, np.zeros(3), y)
             return y
         y = np.subtract(x, float(self.state.rest))
         for (b, a), z in zip(self.cascade, self.state.z, strict=True):

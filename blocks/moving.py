@@ -43,6 +43,7 @@ class _Moving(Filter, abstract=True):
         name = self.into or f"{'median' if self.median else 'mean'}_{self.field}"
         result = x.adding({name: x.fields[self.field]})
         self.no_rows = result.no_rows()
+        self.process = self._process_events  # type: ignore[method-assign]
         return result
 
     def start(self) -> None:
@@ -51,9 +52,7 @@ class _Moving(Filter, abstract=True):
         else:
             self.state.latest, self.state.seen = np.zeros(self.count), 0
 
-    def process(self, x: Any) -> Any:
-        if self.field is None:
-            return Filter.process(self, x)
+    def _process_events(self, x: Any) -> Batch:
         if not len(x.rows):
             return Batch(self.no_rows, x.horizon)
         state, values, smoothed = self.state, x.rows[:, self.column].copy(), np.empty(len(x.rows))
@@ -79,15 +78,15 @@ class MovingAverage(_Moving, LinearFilter):
         return super().design(x) if self.width <= SHORT_WINDOW else (self.width - 1) / 2
 
     def settle(self, value: float) -> None:
-        if self.width <= SHORT_WINDOW:
+        if self.is_fir:
             super().settle(value)
         else:
             self.state.rest, self.state.place = value, np.zeros(2)
             self.state.row, self.state.tails = np.zeros(self.width), np.zeros(self.width + 1)
 
     def filter(self, x: Floats) -> Floats:
-        if self.width <= SHORT_WINDOW:
-            return LinearFilter.filter(self, x)
+        if self.is_fir:
+            return super().filter(x)
         state, y = self.state, np.empty(len(x))
         filters.running_mean(x - state.rest, state.row, state.tails, state.place, y)
         y += state.rest

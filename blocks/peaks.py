@@ -93,10 +93,9 @@ class Dominant(Block):
             state.rows = np.concatenate((state.rows, events.rows))
         rows, start, settled = state.rows, state.judged, events.horizon - self.within + TICK / 2
         if start < len(rows) and rows[start, TIME] <= settled:
-            stop = int(np.searchsorted(rows[:, TIME], settled, "right"))
-            wins = peaks.dominant(rows, self.column, start, stop, self.within - TICK)
-            passed = rows[start:stop][wins]
-            stale = int(np.searchsorted(rows[:, TIME], rows[stop - 1, TIME] - self.within))
+            passed, stale, stop = peaks.dominant(
+                rows, self.column, start, settled, self.within - TICK
+            )
             rows = state.rows = rows[stale:]
             start = state.judged = stop - stale
         return Batch(passed, float(rows[start, TIME]) if start < len(rows) else events.horizon)

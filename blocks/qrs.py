@@ -117,14 +117,19 @@ class KeepQrs(Block):
         state, horizon = self.state, candidates.horizon
         beats, levels = self.no_beats, self.no_levels
         if len(candidates.rows) or horizon > state.overdue:
-            rows = np.concatenate((state.held, candidates.rows))
+            rows = (
+                np.concatenate((state.held, candidates.rows))
+                if len(state.held)
+                else candidates.rows
+            )
             if state.learning and not self._learn(rows, horizon):
                 state.held = rows
             else:
-                beats, levels = self._decide(
-                    rows, 0 if state.learning else len(state.held), horizon
+                in_reserve, state.learning = 0 if state.learning else len(state.held), False
+                beats, state.held, levels, state.overdue = qrs.decide(
+                    rows, in_reserve, min(horizon, self.end), self.rules, state.memory
                 )
-        undecided = state.held[0, TIME] if len(state.held) else horizon
+        undecided = float(state.held[0, TIME]) if len(state.held) else horizon
         return Batch(beats, undecided), Batch(levels, undecided if state.learning else horizon)
 
     def _learn(self, rows: Floats, horizon: float) -> bool:
@@ -139,20 +144,6 @@ class KeepQrs(Block):
             largest = np.fmax.reduce(rows[rows[:, TIME] <= until, column], initial=0.0)
             memory["level"][0, qrs.QRS, field] = memory["peaks"][0, qrs.QRS, field] = largest
         return True
-
-    def _decide(self, rows: Floats, in_reserve: int, horizon: float) -> tuple[Floats, Floats]:
-        state = self.state
-        verdicts = np.full(len(rows), qrs.RESERVE, dtype=np.int8)
-        levels = np.empty((len(rows) - in_reserve, self.no_levels.shape[1]))
-        qrs.decide(
-            rows, in_reserve, min(horizon, self.end), self.rules, state.memory, verdicts, levels
-        )
-        state.held, state.learning, state.overdue = rows[verdicts == qrs.RESERVE], False, math.inf
-        if len(state.held):
-            memory = state.memory[0]
-            state.overdue = float(memory["waiting_since"] + self.search_back * memory["rr"])
-        kept = verdicts >= qrs.BEAT
-        return np.column_stack((rows[kept], verdicts[kept] == qrs.LATE_BEAT)), levels
 
 
 class CountSlopes(Block):

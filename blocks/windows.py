@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,9 @@ from flowgraph.errors import SettingError
 from flowgraph.history import History
 from flowgraph.params import Choice, Duration, Field, Flag, Maybe, NewField, Number
 from flowgraph.results import Floats
-from flowgraph.wires import EVENTS, MOMENT, SIGNAL, TICK, TIME, Batch, EventType, SignalType
+from flowgraph.wires import EVENTS, MOMENT, SIGNAL, TIME, Batch, EventType, SignalType
 
-from .kernels import peaks
-
-MOST_SAMPLES_AT_ONCE = 1_000_000
+from .kernels import windows as kernels
 
 
 class Around(Block, abstract=True):
@@ -41,6 +38,9 @@ class Around(Block, abstract=True):
         self.signal = signal
         self.lead = round(self.before * signal.rate)
         self.width = self.samples(self.before + self.after, least=0) + 1
+        self.shape = np.array([signal.rate, signal.delay, self.lead, self.width])
+        # An event's window cannot be complete until the signal is nearly this far past it.
+        self.wait = (self.width - self.lead - 1) / signal.rate
         result = self.output_type(signal, at)
         self.no_rows = result.no_rows()
         return result
@@ -53,38 +53,31 @@ class Around(Block, abstract=True):
         history = state.history
         history.extend(x)
         if len(at.rows):
-            state.waiting = np.concatenate((state.waiting, at.rows))
+            state.waiting = (
+                np.concatenate((state.waiting, at.rows)) if len(state.waiting) else at.rows
+            )
         if len(state.waiting):
-            rows = self._release(history.first + len(history.values))
-            horizon = state.waiting[0, TIME] if len(state.waiting) else horizon
+            if state.waiting[0, TIME] + self.wait <= history.known_until:
+                rows = self._release(flush=False)
+            horizon = float(state.waiting[0, TIME]) if len(state.waiting) else horizon
         history.forget_before(horizon - self.before)
         return Batch(rows, horizon - self.earliest)
 
     def finish(self) -> Batch:
-        return Batch(self._release(math.inf), math.inf)
+        return Batch(self._release(flush=True), math.inf)
 
-    def _release(self, known: float) -> Floats:
-        """Measure the events whose windows end before sample number `known`."""
-        signal, history, waiting = self.signal, self.state.history, self.state.waiting
-        if not len(waiting) or signal.index_at(waiting[0, TIME]) - self.lead + self.width > known:
-            return self.no_rows
-        starts = signal.indices_at(waiting[:, TIME]) - self.lead
-        ready = int(np.count_nonzero(starts <= known - self.width))
-        self.state.waiting = waiting[ready:]
-        # A delayed signal begins with samples from before time 0, and ends with padding.
-        low = max(signal.count_until(signal.delay) - history.first, 0)
-        high = len(history.values)
-        if self.end < math.inf:
-            high = min(high, signal.count_until(self.end + signal.delay) - history.first)
-        measured, group = [], MOST_SAMPLES_AT_ONCE // self.width + 1
-        for first in range(0, ready, group):
-            some = slice(first, min(first + group, ready))
-            windows = np.empty((len(starts[some]), self.width))
-            peaks.cut_windows(history.values, starts[some] - history.first, low, high, windows)
-            measured.append(
-                self.measure(waiting[some], windows, starts[some] / signal.rate - signal.delay)
+    def _release(self, flush: bool) -> Floats:
+        """Measure the events whose windows are complete, or all of them."""
+        state, history, measured = self.state, self.state.history, []
+        while len(waiting := state.waiting):
+            windows, starts = kernels.cut(
+                history.values, history.first, waiting, self.shape, self.end, flush
             )
-        return np.concatenate(measured) if len(measured) > 1 else measured[0]
+            if not len(starts):
+                break
+            state.waiting = waiting[len(starts) :]
+            measured.append(self.measure(waiting[: len(starts)], windows, starts))
+        return measured[0] if len(measured) == 1 else np.concatenate([self.no_rows, *measured])
 
 
 class WindowPeak(Around):
@@ -94,7 +87,7 @@ class WindowPeak(Around):
     """
 
     example = "sloped: {use: window_peak, in: {signal: slope, at: candidates}, into: steepest}"
-    pick = Choice("What to find.", "magnitude", of=("max", "min", "largest", "magnitude"))
+    pick = Choice("What to find.", "magnitude", of=kernels.PICKS)
     into = Maybe(NewField("A new field for its value."))
     time_into = Maybe(NewField("A new field for its moment."))
     move = Flag("Move the event to it.", False)
@@ -110,39 +103,21 @@ class WindowPeak(Around):
             raise SettingError("it does nothing with what it finds. Set into, time_into or move.")
         if self.move:
             self.earliest = max(self.before, 0) + 1 / signal.rate
-        self.flip_column = self.flip_by and at.column(self.flip_by)
         at = at.adding({self.into: signal.unit} if self.into else {})
-        return at.adding({self.time_into: MOMENT} if self.time_into else {})
+        at = at.adding({self.time_into: MOMENT} if self.time_into else {})
+        columns = [
+            at.column(name) if name else 0 for name in (self.flip_by, self.into, self.time_into)
+        ]
+        pick = kernels.PICKS.index(self.pick)
+        self.rule = np.array([pick, self.bias, self.loyalty, signal.rate, self.move, *columns])
+        return at
 
     def start(self) -> None:
         super().start()
-        self.state.lean, self.state.last = 0.0, -math.inf
+        self.state.memory = np.array([0.0, -math.inf])
 
     def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        state = self.state
-        highs, high_at, lows, low_at = peaks.extremes(windows)
-        upward = np.full(len(rows), self.pick == "max")
-        if self.pick not in ("max", "min"):
-            state.lean = peaks.choose_sides(
-                highs, lows, self.bias, self.loyalty, state.lean, upward
-            )
-        elif self.flip_column:
-            upward ^= rows[:, self.flip_column] < 0
-        columns: list[Any] = [rows]
-        if self.into:
-            values = np.where(upward, highs, lows)
-            columns.append(np.abs(values) if self.pick == "magnitude" else values)
-        if self.time_into or self.move:
-            times = starts + np.where(upward, high_at, low_at) / self.signal.rate
-            columns += [times] if self.time_into else []
-        result = np.column_stack(columns)
-        if self.move:
-            result[:, TIME] = times
-            # Events must stay in order, so one that lands on or before an earlier one is dropped.
-            latest = np.fmax.accumulate(np.concatenate(([state.last], times)))
-            state.last = float(latest[-1])
-            return result[times > latest[:-1] + TICK]  # type: ignore[no-any-return]
-        return result
+        return kernels.pick_extremes(rows, windows, starts, self.rule, self.state.memory)
 
 
 class RiseTime(Around):
@@ -160,6 +135,4 @@ class RiseTime(Around):
         return at.adding({self.into: "s"})
 
     def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        lengths = np.empty(len(rows))
-        peaks.rise_lengths(windows, 0.1, lengths)
-        return np.column_stack((rows, lengths / 0.8 / self.signal.rate))
+        return kernels.rise_times(rows, windows, self.signal.rate)

@@ -32,9 +32,10 @@ class History(State):
             self.values = np.concatenate((self.values, x))
 
     def forget_before(self, time: float) -> None:
+        """Let go of samples before this time, once there are enough to be worth it."""
         # Two spare samples absorb rounding. The comparison also lets `time` be infinite.
         spare = (time + self._wire.delay) * self._wire.rate - self.first - 2
-        if spare >= 1:
+        if spare >= 32:
             count = int(min(spare, len(self.values)))
             self.values = self.values[count:]
             self.first += count

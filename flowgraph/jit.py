@@ -33,7 +33,7 @@ class _Waiting:
     def dispatcher(self) -> Any:
         if self.compiled is None:
             # No fastmath: it reorders sums, and results would depend on the segment size.
-            njit = functools.partial(_numba().njit, error_model="numpy", nogil=True)
+            njit = functools.partial(_numba().njit, error_model="numpy")
             try:
                 self.compiled = njit(cache=True)(self.function)
             except RuntimeError:  # neither the install folder nor the user's cache is writable

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .errors import SettingError, suggest
 from .results import Floats
@@ -51,9 +50,6 @@ class SignalType:
 
     def index_at(self, time: float) -> int:
         return math.floor((time + self.delay + TICK) * self.rate + 0.5)
-
-    def indices_at(self, times: Floats) -> NDArray[np.int64]:
-        return np.floor((times + self.delay + TICK) * self.rate + 0.5).astype(np.int64)
 
     def count_until(self, time: float) -> int:
         """How many samples the wire has carried once `time` seconds of input have passed."""

@@ -48,23 +48,54 @@ def weighted_sums(y: Floats, source: Floats, starts: Ints, weights: Floats) -> N
             y[j] = total + w2 * source[s2 + j] + w3 * source[s3 + j]
 
 
+def fir_layout(weights: Floats) -> tuple[Ints, Floats]:
+    """The starts and weights for `fir`, given a weight for each lag.
+
+    The time goes into loading samples, so zeros are left out, and in a long run of equal weights
+    four samples are loaded as one sum.
+    """
+    depth = len(weights) - 1
+    singles, quads, lag = [], [], 0
+    while lag <= depth:
+        is_quad = (
+            lag + 3 <= depth and weights[lag] and np.all(weights[lag : lag + 4] == weights[lag])
+        )
+        if weights[lag]:
+            (quads if is_quad else singles).append(lag)
+        lag += 4 if is_quad else 1
+    if len(quads) < 3:  # too few to pay for the sums
+        singles, quads = np.flatnonzero(weights).tolist(), []
+    starts = [depth - lag for lag in singles] + [2 * depth + STRIP - lag for lag in quads]
+    padding = -len(starts) % TAPS_PER_PASS
+    return np.array([depth] * padding + starts, np.int64), np.pad(
+        weights[singles + quads], (padding, 0)
+    )
+
+
 @kernel
-def fir(x: Floats, lags: Ints, weights: Floats, past: Floats, y: Floats) -> None:
-    """y[n] = Σ weights[k] · x[n - lags[k]]. `past` holds the samples before x, oldest first."""
-    count, depth = len(x), len(past)
-    for n in range(min(count, depth)):
-        total = 0.0
-        for k in range(len(weights)):
-            at = n - lags[k]
-            total += weights[k] * (x[at] if at >= 0 else past[depth + at])
-        y[n] = total
-    if count > depth:
-        starts = np.empty_like(lags)
-        for start in range(depth, count, STRIP):
-            for k in range(len(lags)):
-                starts[k] = start - lags[k]
-            weighted_sums(y[start : start + STRIP], x, starts, weights)
+def fir(x: Floats, starts: Ints, weights: Floats, past: Floats, record: Floats, y: Floats) -> bool:
+    """A weighted sum of the latest samples, if `x` is `unbroken`. `past` is oldest first."""
+    if not unbroken(x, record):
+        return False
+    # A strip of x after the samples before it. Then the sum of each of these and the three before.
+    depth = len(past)
+    work, quads = np.empty(2 * (depth + STRIP)), np.uint64(depth + STRIP)
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    for start in range(0, len(x), STRIP):
+        count, known = min(STRIP, len(x) - start), max(depth - start, 0)
+        for i in range(known):
+            work[i] = past[start + i]
+        for i in range(known, depth + count):
+            work[np.uint64(i)] = x[np.uint64(start - depth + i)]
+        if len(starts) and starts[-1] > depth:
+            for i in range(depth + count - 3):
+                j = np.uint64(i)
+                work[quads + j + three] = (work[j] + work[j + one]) + (
+                    work[j + two] + work[j + three]
+                )
+        weighted_sums(y[start : start + count], work, starts, weights)
     remember(x, past)
+    return True
 
 
 @kernel

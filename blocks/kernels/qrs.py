@@ -51,26 +51,19 @@ Record = Any  # one element of an array of RULES or of MEMORY
 
 @kernel
 def decide(
-    rows: Floats,
-    held: int,
-    now: float,
-    all_rules: NDArray[Any],
-    all_memory: NDArray[Any],
-    verdicts: NDArray[np.int8],
-    levels: Floats,
-) -> None:
+    rows: Floats, held: int, now: float, all_rules: NDArray[Any], all_memory: NDArray[Any]
+) -> tuple[Floats, Floats, Floats, float]:
     """Judge rows[held:], then wait until `now`. The rows before them are in reserve.
 
-    `levels` gets a row for each new candidate: the threshold and levels that it met.
+    Returns the beats, the rows now in reserve, the threshold and levels that each new candidate
+    met, and the time after which a reserve becomes a beat.
     """
+    verdicts, levels = np.full(len(rows), RESERVE, np.int8), np.empty((len(rows) - held, 5))
     rules, memory = all_rules[0], all_memory[0]
     oldest = 0  # no row before this one is in reserve
     for i in range(held, len(rows) + 1):
         time = rows[i, TIME] if i < len(rows) else now
-        while (
-            oldest < i
-            and time > memory["waiting_since"] + rules["search_back"] * memory["rr"] + TICK
-        ):
+        while oldest < i and time > _overdue(rules, memory) + TICK:
             oldest = _search_back(rows, oldest, i, rules, memory, verdicts)
         if i == len(rows):
             break
@@ -79,9 +72,9 @@ def decide(
         memory["silent_since"] = max(memory["silent_since"], row[GAP])
         if rules["relearn"] > 0:
             _watch_silence(row, rules, memory)
-        noted = levels[i - held]
-        noted[0], noted[1], noted[2] = time, row[GAP], _threshold(0, rules, memory)
-        noted[3], noted[4] = memory["level"][QRS, 0], memory["level"][NOISE, 0]
+        n = i - held
+        levels[n, 0], levels[n, 1], levels[n, 2] = time, row[GAP], _threshold(0, rules, memory)
+        levels[n, 3], levels[n, 4] = memory["level"][QRS, 0], memory["level"][NOISE, 0]
         verdicts[i] = _judge(row, rules, memory)
         if verdicts[i] == BEAT:
             for k in range(oldest, i):
@@ -91,6 +84,27 @@ def decide(
             memory["silent_since"] = time
         elif time - memory["beat_time"] >= rules["refractory"] - TICK:
             _add_peak(NOISE, row, 1 / rules["memory"], rules, memory)
+    beats, reserves = _sort_out(rows, verdicts)
+    return beats, reserves, levels, _overdue(rules, memory) if len(reserves) else np.inf
+
+
+@kernel
+def _overdue(rules: Record, memory: Record) -> float:
+    return float(memory["waiting_since"] + rules["search_back"] * memory["rr"])
+
+
+@kernel
+def _sort_out(rows: Floats, verdicts: NDArray[np.int8]) -> tuple[Floats, Floats]:
+    """The beats, with a column that says which are late, and the reserves."""
+    width, kept, held = rows.shape[1], 0, 0
+    beats, reserves = np.empty((len(rows), width + 1)), np.empty_like(rows)
+    for i in range(len(rows)):
+        for column in range(width):
+            beats[kept, column] = reserves[held, column] = rows[i, column]
+        beats[kept, width] = verdicts[i] == LATE_BEAT
+        kept += verdicts[i] >= BEAT
+        held += verdicts[i] == RESERVE
+    return beats[:kept], reserves[:held]
 
 
 @kernel

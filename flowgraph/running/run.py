@@ -20,7 +20,7 @@ from .endpoints import Endpoints
 from .feeder import Feeder, mark_infinities
 from .machine import PIECE, Machine
 from .scheduler import failure, nothing_new
-from .taps import Tap, as_batch, as_samples, tap
+from .taps import Collector, Tap, as_batch, as_samples, tap
 
 if TYPE_CHECKING:
     from ..graph import Graph
@@ -46,7 +46,6 @@ class Run:
         state: str | PathLike[str] | None,
     ) -> None:
         self._given, self._probes = dict(given), tuple(probes)
-        self._sole_signal = len(given) == 1 and isinstance(next(iter(given.values())), SignalType)
         self._begin(graph, state)
 
     def _begin(self, graph: Graph, state: str | PathLike[str] | None) -> None:
@@ -82,16 +81,16 @@ class Run:
 
         For a graph with several inputs, `data` is a dict with a segment for each.
         """
-        self._must_be_open()
-        if self._sole_signal and not self._feeder.supplies and not isinstance(data, dict):
-            (name,) = self._given
+        # The path of live data: a short array for the one input. It is kept as brief as can be.
+        if (name := self._only_input) and not isinstance(data, dict):
             x = as_samples(data, name)
-            if len(x) <= PIECE:  # the path of live data, kept short
+            if len(x) <= PIECE:
                 self._machine.count += len(x)
-                fed = {name: mark_infinities(x.astype(np.float64))}
-                return self._deliver(self._machine.walk(fed))
+                return self._deliver(self._machine.walk({name: mark_infinities(x.astype(float))}))
+        self._must_be_open()
         signals, batches = self._accept(data)
-        return self._deliver(self._gather(map(self._machine.walk, self._pieces(signals, batches))))
+        walks = map(self._machine.walk, self._pieces(signals, batches))
+        return self._deliver(self._gather(walks, signals))
 
     def pull(self, count: int = PIECE) -> Results | None:
         """Read up to `count` samples from the graph's own sources. None means they have ended."""
@@ -107,8 +106,9 @@ class Run:
     def finish(self, data: Any = None) -> Results:
         """End the run, after a last segment if one is given. Returns all that was held back too."""
         self._must_be_open()
+        signals, batches = ({}, {}) if data is None else self._accept(data)
         try:
-            results = self._deliver(self._gather(self._last_walks(data)))
+            results = self._deliver(self._gather(self._last_walks(signals, batches), signals))
             for _, sink, _ in self._sinks:
                 sink.finish()
             return results
@@ -122,7 +122,7 @@ class Run:
 
     def close(self) -> None:
         """Close sources and sinks without flushing. `finish` does this too."""
-        self._closed = True
+        self._closed, self._only_input = True, ""
         self._endpoints.close()
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -224,6 +224,8 @@ class Run:
             for path, sink in plan.blocks.items()
             if isinstance(sink, Sink)
         ]
+        alone = len(machine.fed) == 1 and machine.last and self._given
+        self._only_input: str = machine.fed[0] if alone else ""
         for _, sink, _ in self._sinks:
             sink.protected = self.files
         endpoints.take_over()
@@ -270,27 +272,27 @@ class Run:
             yield fed | self._feeder.release(goal)
             batches = {name: nothing_new(batch) for name, batch in batches.items()}
 
-    def _last_walks(self, data: Any) -> Iterator[dict[str, Any]]:
-        if data is not None:
-            yield from map(self._machine.walk, self._pieces(*self._accept(data)))
+    def _last_walks(
+        self, signals: Mapping[str, Any], batches: Mapping[str, Segment]
+    ) -> Iterator[dict[str, Any]]:
+        if signals or batches:
+            yield from map(self._machine.walk, self._pieces(signals, batches))
         self._end = self.time if self._machine.last else math.inf
         for block in self.plan.blocks.values():
             block.end = self._end
         yield from self._machine.run_out()
 
-    def _gather(self, walks: Iterable[Mapping[str, Any]]) -> dict[str, Segment]:
-        """Join what the tapped wires carried over several walks."""
+    def _gather(
+        self, walks: Iterable[Mapping[str, Any]], signals: Mapping[str, Any]
+    ) -> dict[str, Segment]:
+        """Join what the tapped wires carry while `signals` go through."""
         taps = [*self._outputs.values(), *(t for _, _, inputs in self._sinks for t in inputs if t)]
-        parts: dict[str, list[Any]] = {tapped.wire: [] for tapped in taps}
+        seconds = max(map(len, signals.values()), default=0) / self.rate
+        collectors = {tapped.wire: Collector(tapped.kind, seconds) for tapped in taps}
         for wires in walks:
-            for wire, segments in parts.items():
-                segments.append(wires[wire])
-        return {
-            wire: Batch(np.concatenate([part.rows for part in segments]), segments[-1].horizon)
-            if isinstance(segments[0], Batch)
-            else np.concatenate(segments)
-            for wire, segments in parts.items()
-        }
+            for wire, collector in collectors.items():
+                collector.add(wires[wire])
+        return {wire: collector.whole() for wire, collector in collectors.items()}
 
     def _deliver(self, wires: Mapping[str, Any]) -> Results:
         counts, end = self._machine.counts, self._end

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 from ..errors import FlowgraphError, RunError
@@ -21,7 +22,7 @@ class Step:
     finish: Callable[[], Any]
     reads: tuple[str, ...]
     writes: tuple[str, ...]
-    only_signal: str | None = None  # its sole input, if that is a signal: no samples, no work
+    needs_samples: bool = False  # its sole input is a signal: no samples, no work
 
 
 class Scheduler:
@@ -29,25 +30,35 @@ class Scheduler:
         """`wires` has an empty segment for each wire that the steps write."""
         self.steps = steps
         self.wires: dict[str, Any] = {ABSENT: None, **wires}
+        self.quick = [
+            (
+                step,
+                itemgetter(*step.reads),
+                len(step.reads) > 1,
+                len(step.writes) == 1 and step.writes[0],
+            )
+            for step in steps
+        ]
 
     def walk(self, fed: Mapping[str, Segment]) -> dict[str, Any]:
         """Move one segment of each input through every step. Returns what is on each wire."""
         wires = self.wires
         wires.update(fed)
         try:
-            for step in self.steps:
-                if step.only_signal is None:
-                    result = step.process(*[wires[name] for name in step.reads])
-                elif len(samples := wires[step.only_signal]):
-                    result = step.process(samples)
+            for step, read, reads_many, only_output in self.quick:
+                inputs = read(wires)
+                if reads_many:
+                    result = step.process(*inputs)
+                elif not step.needs_samples or len(inputs):
+                    result = step.process(inputs)
                 else:
                     for name in step.writes:
                         wires[name] = nothing_new(wires[name])
                     continue
-                if len(step.writes) == 1:
-                    wires[step.writes[0]] = result
+                if only_output:
+                    wires[only_output] = result
                 else:
-                    wires.update(zip(step.writes, result, strict=True))
+                    wires.update(zip(step.writes, result))  # noqa: B905 (a keyword costs time)
         except FlowgraphError:
             raise
         except Exception as error:

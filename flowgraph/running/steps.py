@@ -57,8 +57,7 @@ def block_step(plan: Plan, node: Node) -> Step:
         process, finish = _guarded(process, outputs), _guarded(finish, outputs, may_be_none=True)
     if hasattr(block.state, "lockstep"):
         process = _in_lockstep(process, block.state.lockstep, signals, outputs)
-    only_signal = reads[0] if len(reads) == 1 and signals else None
-    return Step(node.path, process, finish, reads, writes, only_signal)
+    return Step(node.path, process, finish, reads, writes, len(reads) == 1 and bool(signals))
 
 
 def loop_step(plan: Plan, loop: Loop) -> Step:
@@ -89,7 +88,7 @@ def loop_step(plan: Plan, loop: Loop) -> Step:
             for register, source, _ in registers:
                 register.feed(wires[source])
             outputs[:, start:stop] = [wires[wire] for wire in writes]
-        return tuple(outputs)
+        return tuple(outputs) if len(writes) > 1 else outputs[0]
 
     return Step(loop.registers[0].path, process, lambda: None, reads, writes)
 

@@ -20,6 +20,7 @@ from ..wires import (
     TIME,
     Batch,
     EventType,
+    Segment,
     SignalType,
     WireType,
 )
@@ -95,6 +96,38 @@ class EventTap:
 
 
 Tap = SignalTap | EventTap
+
+
+class Collector:
+    """Joins the segments of one wire, of which about `seconds` are expected.
+
+    Samples go straight into one array. Keeping the segments until the end would take twice the
+    memory, and fresh memory is slow.
+    """
+
+    def __init__(self, kind: WireType, seconds: float) -> None:
+        self.batches: list[Batch] = []
+        room = math.ceil(seconds * kind.rate) + 4096 if isinstance(kind, SignalType) else 0
+        self.samples, self.count = np.empty(room), 0
+
+    def add(self, segment: Segment) -> None:
+        if isinstance(segment, Batch):
+            self.batches.append(segment)
+            return
+        start, self.count = self.count, self.count + len(segment)
+        if self.count > len(self.samples):
+            self.samples = np.concatenate(
+                (self.samples[:start], np.empty(start // 4 + len(segment)))
+            )
+        self.samples[start : self.count] = segment
+
+    def whole(self) -> Segment:
+        if self.batches:
+            return Batch(
+                np.concatenate([batch.rows for batch in self.batches]), self.batches[-1].horizon
+            )
+        samples = self.samples[: self.count]
+        return samples if 2 * self.count > len(self.samples) else samples.copy()
 
 
 def tap(wire: str, kind: WireType, rate: float) -> Tap:

@@ -1,0 +1,125 @@
+"""Looking at a signal around events."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from flowgraph.jit import kernel
+from flowgraph.results import Floats
+from flowgraph.wires import TICK, TIME
+
+MOST_SAMPLES_AT_ONCE = 1_000_000
+PICKS = ("max", "min", "largest", "magnitude")
+MAX, MIN, LARGEST, MAGNITUDE = range(4)
+# The slots of `pick_extremes`' memory.
+LEAN, LAST_TIME = range(2)
+
+
+@kernel
+def cut(
+    x: Floats, first: int, rows: Floats, shape: Floats, end: float, flush: bool
+) -> tuple[Floats, Floats]:
+    """The windows of the first rows, as many as are complete, and the time at which each starts.
+
+    x[0] is sample number `first`. `shape` is the rate, the delay, and a window's lead and width in
+    samples. Outside the input, from time 0 to `end`, a window has NaN.
+    """
+    rate, delay, lead, width = shape[0], shape[1], int(shape[2]), int(shape[3])
+    low = max(math.ceil((delay - TICK) * rate) - first, 0)
+    high = int(min(len(x), np.ceil((end + delay - TICK) * rate) - first))
+    most = min(len(rows), MOST_SAMPLES_AT_ONCE // width + 1)
+    windows, starts = np.empty((most, width)), np.empty(most)
+    for i in range(most):
+        at = math.floor((rows[i, TIME] + delay + TICK) * rate + 0.5) - lead - first
+        if at + width > len(x) and not flush:
+            return windows[:i], starts[:i]
+        starts[i] = (first + at) / rate - delay
+        if low <= at and at + width <= high:
+            for k in range(width):
+                windows[i, k] = x[np.uint64(at + k)]
+        else:
+            for k in range(width):
+                windows[i, k] = x[at + k] if low <= at + k < high else np.nan
+    return windows, starts
+
+
+@kernel
+def _extremes(windows: Floats, i: int) -> tuple[float, float]:
+    high, low = -np.inf, np.inf
+    for k in range(windows.shape[1]):
+        value = windows[i, k]
+        high = value if value > high else high
+        low = value if value < low else low
+    return (high, low) if high >= low else (np.nan, np.nan)
+
+
+@kernel
+def _place(windows: Floats, i: int, value: float) -> int:
+    for k in range(windows.shape[1]):
+        if windows[i, k] == value:
+            return k
+    return -1
+
+
+@kernel
+def pick_extremes(
+    rows: Floats, windows: Floats, starts: Floats, rule: Floats, memory: Floats
+) -> Floats:
+    """`WindowPeak` explains the rule. Columns that are 0 are not wanted."""
+    pick, bias, loyalty, rate, move = int(rule[0]), rule[1], rule[2], rule[3], rule[4]
+    flip_column, value_column, time_column = int(rule[5]), int(rule[6]), int(rule[7])
+    result, count = np.empty((len(rows), max(rows.shape[1], value_column + 1, time_column + 1))), 0
+    for i in range(len(rows)):
+        high, low = _extremes(windows, i)
+        if pick in (MAX, MIN):
+            upward = (pick == MAX) != (flip_column > 0 and rows[i, flip_column] < 0)
+        else:
+            # The lean is a running mean of the sides taken, +1 or -1.
+            lean = memory[LEAN]
+            upward = not -low > high * bias * (
+                loyalty if lean > 0 else 1 / loyalty if lean < 0 else 1.0
+            )
+            if high == high:
+                memory[LEAN] += ((1.0 if upward else -1.0) - lean) / 8
+        value = high if upward else low
+        for column in range(rows.shape[1]):
+            result[count, column] = rows[i, column]
+        if value_column:
+            result[count, value_column] = abs(value) if pick == MAGNITUDE else value
+        if time_column or move:
+            time = starts[i] + _place(windows, i, value) / rate if value == value else np.nan
+            if time_column:
+                result[count, time_column] = time
+            if move:
+                # Events stay in order: one that lands on or before an earlier one is dropped.
+                if not time > memory[LAST_TIME] + TICK:
+                    continue
+                result[count, TIME] = memory[LAST_TIME] = time
+        count += 1
+    return result[:count]
+
+
+@kernel
+def rise_times(rows: Floats, windows: Floats, rate: float) -> Floats:
+    """Add to each row the time of the last climb to its window's maximum, from 10 % and 90 %."""
+    result = np.empty((len(rows), rows.shape[1] + 1))
+    for i in range(len(rows)):
+        for column in range(rows.shape[1]):
+            result[i, column] = rows[i, column]
+        top = foot = _extremes(windows, i)[0]
+        at = _place(windows, i, top)
+        for k in range(at):
+            foot = windows[i, k] if windows[i, k] < foot else foot
+        upper, lower = top - 0.1 * (top - foot), foot + 0.1 * (top - foot)
+        upper_at = lower_at = np.nan
+        for k in range(at, 0, -1):
+            now, before = windows[i, k], windows[i, k - 1]
+            if before <= upper < now:
+                upper_at = k - (now - upper) / (now - before)
+            if before <= lower < now:
+                lower_at = k - (now - lower) / (now - before)
+                break
+        result[i, -1] = (upper_at - lower_at) / 0.8 / rate
+    return result
