@@ -87,6 +87,8 @@ def _join(parts: Sequence[Any]) -> Result:
     first = parts[0]
     if isinstance(first, Signal):
         return replace(first, values=np.concatenate([part.values for part in parts]))
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in first.columns}
+    # A change of graph in mid-run may have changed the columns.
+    shared = [name for name in first.columns if all(name in part.columns for part in parts)]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in shared}
     gaps = np.concatenate([part.gaps for part in parts])
     return Events(columns, first.units, first.rate, parts[-1].horizon, gaps)
