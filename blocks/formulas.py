@@ -27,6 +27,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.And: np.logical_and, ast.Or: np.logical_or, ast.Not: np.logical_not,
 }  # fmt: skip
 _FUNCTIONS: dict[str, Any] = {"abs": np.abs, "sqrt": np.sqrt, "min": np.minimum, "max": np.maximum}
+_TYPESET = str.maketrans("−–×·", "--**")  # as in a formula pasted from a paper
 _TIME = re.compile(r"(?<![\w.])\d+\.?\d*(?:e-?\d+)?\s*(?:ms|s|us|µs|min|h|samples?)\b")
 
 Columns = Mapping[str, Any]
@@ -36,7 +37,7 @@ def _tree(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise SettingError(f"may have at most {MAX_LENGTH} characters.")
     try:
-        return ast.parse(" ".join(text.replace("−", "-").split()), mode="eval").body
+        return ast.parse(" ".join(text.translate(_TYPESET).split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise SettingError(f"is not a formula that can be read: '{text}'.") from None
 

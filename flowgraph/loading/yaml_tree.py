@@ -51,7 +51,8 @@ def read_text(path: Path) -> str:
         raise GraphError([Problem(str(path), 1, cause)])
     marked = [encoding for mark, encoding in _MARKS if raw.startswith(mark)]
     unmarked = ["utf-16-be" if raw[0] == 0 else "utf-16-le"] if b"\0" in raw[:2] else []
-    for encoding in marked[:1] or unmarked or ["utf-8-sig", "cp1252"]:
+    encodings = marked[:1] or unmarked or ["utf-8-sig", "cp1252", "cp932", "gbk", "cp949"]
+    for encoding in encodings:
         try:
             # Old Windows editors end a file with Ctrl-Z.
             return re.sub(r"\r\n?", "\n", raw.decode(encoding)).rstrip("\x1a")
@@ -62,6 +63,7 @@ def read_text(path: Path) -> str:
 
 def parse(text: str, file: str, problems: list[Problem]) -> Any:
     """Raises GraphError if the text is not YAML. Lesser mistakes are added to `problems`."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # it comes with lines pasted from a web page
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
         return _Builder(yaml.parse(text, loader), file, problems).document()
@@ -95,6 +97,8 @@ def _explain(error: yaml.YAMLError, text: str, file: str) -> Problem:
     for number, line in enumerate(lines[: mark.line + 1], start=1):
         if re.match(r" *\t\s*[^\s#]", line):
             return Problem(file, number, "this line is indented with a tab. YAML needs spaces.")
+        if line.startswith("```"):
+            return Problem(file, number, "this ``` is Markdown, not YAML. Delete the line.")
     cause = f"not valid YAML: {getattr(error, 'problem', '')}"
     if (start := getattr(error, "context_mark", None)) and start.line != mark.line:
         cause += f", in what starts on line {start.line + 1}"

@@ -32,6 +32,19 @@ def test_any_editor_may_save_it(encoding, newline, tmp_path):
     assert (y.values.tolist(), y.unit) == ([2], "µV")
 
 
+def test_text_pasted_from_a_page_or_saved_in_japan(tmp_path):
+    pasted = (
+        SCALE.replace("  ", "\xa0\xa0")
+        .replace("scale", "iir")
+        .replace("gain: $gain, unit: µV", "equation: 'y[n] = 3×x[n] – x[n–1]'")
+    )
+    assert flowgraph.loads(pasted).run([1, 2], 1)["yes"].values.tolist() == [2, 5]
+    (tmp_path / "g.yaml").write_bytes(
+        SCALE.replace("In µV ± 5 %", "心電図、").replace("µ", "u").encode("cp932")
+    )
+    assert flowgraph.load(tmp_path / "g.yaml").description.about == "心電図、"
+
+
 def test_each_use_of_a_file_has_its_own_settings_and_any_depth_can_be_reached(tmp_path):
     (tmp_path / "parts").mkdir()
     (tmp_path / "parts" / "scale.yaml").write_text(SCALE, encoding="utf-8")
