@@ -23,9 +23,7 @@ from .options import PATH, graph_options, input_options, open_graph, seconds
     help="The picture: .svg, .png, .pdf, .html, .dot or .mmd (Mermaid).",
 )
 @click.option("--expand", is_flag=True, help="Draw subgraphs open.")
-@click.option(
-    "--width", type=int, metavar="PIXELS", help="Start a new row at about this; 1200 by default."
-)
+@click.option("--width", type=int, metavar="PIXELS", help="Start a new row at about this width.")
 @click.option(
     "--start", metavar="TIME", callback=seconds, help="Where the plots begin, as in 2min."
 )

@@ -139,7 +139,7 @@ def _columns(diagram: Diagram, framed: bool) -> dict[Box, int]:
     graph.graph_attr.update(splines="none")
     graph.node_attr.update(label="", shape="box")
     graph.add_nodes_from(number.values())
-    for source, target in _forward_links(diagram):
+    for source, target in forward_links(diagram):
         # A box with one input belongs right after what feeds it.
         graph.add_edge(number[source], number[target], weight=20 if len(target.inputs) == 1 else 1)
     graph.layout("dot")
@@ -155,7 +155,7 @@ def _columns(diagram: Diagram, framed: bool) -> dict[Box, int]:
     return {box: ranks.index(rank[box]) for box in sorted(places, key=places.__getitem__)}
 
 
-def _forward_links(diagram: Diagram) -> list[tuple[Box, Box]]:
+def forward_links(diagram: Diagram) -> list[tuple[Box, Box]]:
     """All but those that close a loop. Feedback is tried last, so it is what runs backward."""
     reaches: dict[Box, set[Box]] = {box: {box} for box in diagram.boxes}
     links = []

@@ -24,7 +24,7 @@ from .svg import to_svg
 
 log = logging.getLogger("flowgraph")
 
-WIDTH = 1200
+PAPER_WIDTH, SCREEN_WIDTH = 1200, 1700
 SECONDS = 5.0
 _AS_TEXT = {"dot": to_dot, "gv": to_dot, "mmd": to_mermaid, "mermaid": to_mermaid}
 FORMATS = ("svg", "png", "pdf", "html", *_AS_TEXT)
@@ -69,7 +69,10 @@ def draw(
     diagram, notes = diagram_of(plan, graph.name), _notes(graph, plan, rate, sample)
 
     def page_of(level: Diagram) -> Page:
-        return paint(level, expand, width or WIDTH, sample, notes)
+        on_screen = file and file.format == "html"
+        return paint(
+            level, expand, width or (SCREEN_WIDTH if on_screen else PAPER_WIDTH), sample, notes
+        )
 
     if file is None:
         return Svg(to_svg(page_of(diagram)))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from html import escape
 
+from .columns import forward_links
 from .diagram import Box, Diagram, Port, Role, Wire
 from .faces import COLOURS, TEXT_SIZE, wire_colour
 from .shapes import FAINT, MUTED, wrap
@@ -24,11 +25,15 @@ class _Flat:
     def opened(self, box: Box) -> Diagram | None:
         return box.inner if self.expand else None
 
-    def links(self) -> Iterator[tuple[Wire, Port, Port]]:
+    def links(self) -> Iterator[tuple[Wire, Port, Port, bool]]:
+        """Each with its two ends, and whether it runs backward."""
         for level in self.levels:
+            loops = any(wire.feedback for wire in level.wires)
+            forward = set(forward_links(level)) if loops else set()
             for wire in level.wires:
                 for target in wire.targets:
-                    yield wire, self._end(wire.source), self._end(target)
+                    backward = loops and (wire.source.box, target.box) not in forward
+                    yield wire, self._end(wire.source), self._end(target), backward
 
     def _end(self, port: Port) -> Port:
         if not (inner := self.opened(port.box)):
@@ -41,9 +46,11 @@ def _title(box: Box) -> str:
     return f"{box.name} {STATE_MARK}" if box.stateful else box.name
 
 
-def _setting_lines(box: Box) -> list[str]:
+def _setting_lines(box: Box, width: int, most: int) -> list[str]:
     settings, more = box.key_settings()
-    lines = [line for s in settings for line in wrap(f"{s.name}: {s.value}", 170, TEXT_SIZE, 4)]
+    lines = [
+        line for s in settings for line in wrap(f"{s.name}: {s.value}", width, TEXT_SIZE, most)
+    ]
     return [*lines, f"and {more} more"] if more else lines
 
 
@@ -78,14 +85,16 @@ def to_dot(diagram: Diagram, expand: bool) -> str:
         "  edge [fontname=Helvetica, fontsize=9, arrowsize=0.7];",
         *nodes(diagram, "  "),
     ]
-    for wire, source, target in flat.links():
-        colour = wire_colour(wire)
+    for wire, source, target, backward in flat.links():
         style = "dashed" if wire.is_events else "solid" if wire.type else "dotted"
-        style = "bold, constraint=false" if wire.feedback else style
-        label = _quoted("\n".join(wire.label))
+        style, colour, words = "bold" if wire.feedback else style, wire_colour(wire), wire.label
+        ends = f"{end(source, 'e')} -> {end(target, 'w')}"
+        if backward:  # from port to port, Graphviz would wind it round both boxes
+            ends = f"{flat.names[source.box]} -> {flat.names[target.box]}"
+            style, words = f"{style}, constraint=false", [*words, f"to {target.name}"]
+        label = _quoted("\n".join(words))
         lines.append(
-            f"  {end(source, 'e')} -> {end(target, 'w')} "
-            f'[label={label}, color="{colour}", fontcolor="{colour}", style={style}];'
+            f'  {ends} [label={label}, color="{colour}", fontcolor="{colour}", style={style}];'
         )
     return "\n".join([*lines, "}\n"])
 
@@ -115,7 +124,7 @@ def _dot_table(box: Box) -> str:
             cell(index, box.outputs, len(box.inputs), "right"),
         )
         rows.append(f"<tr>{left}{right}</tr>")
-    rows += [row(escape(line)) for line in _setting_lines(box)]
+    rows += [row(escape(line)) for line in _setting_lines(box, 170, 4)]
     style = ' style="dashed"' if box.bypassed else ""
     return f'<table cellborder="0" cellspacing="0" color="{edge}"{style}>{"".join(rows)}</table>'
 
@@ -133,7 +142,7 @@ def to_mermaid(diagram: Diagram, expand: bool) -> str:
             elif box.is_terminal:
                 yield f'{indent}{name}(["{_coded(box.name)}"])'
             else:
-                body = map(_coded, [box.kind, *_setting_lines(box)])
+                body = map(_coded, [box.kind, *_setting_lines(box, 500, 1)])
                 label = "<br>".join([f"<b>{_coded(_title(box))}</b>", *body])
                 shape = f'[["{label}"]]' if box.role is Role.GRAPH else f'["{label}"]'
                 yield f"{indent}{name}{shape}{':::bypassed' if box.bypassed else ''}"
@@ -142,14 +151,16 @@ def to_mermaid(diagram: Diagram, expand: bool) -> str:
     lines += [f"  accDescr: {_coded(diagram.about)}"] if diagram.about else []
     lines += nodes(diagram, "  ")
     styles = []
-    for index, (wire, source, target) in enumerate(flat.links()):
+    for index, (wire, source, target, _) in enumerate(flat.links()):
         arrow = "==>" if wire.feedback else "-.->" if wire.is_events or not wire.type else "-->"
         # Mermaid has no ports, so the wire names those that could be mistaken.
         words = [f"from {source.name}"] * (len(source.box.outputs) > 1)
         words += [", ".join(wire.label), *[f"to {target.name}"] * (len(target.box.inputs) > 1)]
         label = "<br>".join(map(_coded, words))
         lines.append(f'  {flat.names[source.box]} {arrow}|"{label}"| {flat.names[target.box]}')
-        styles.append(f"  linkStyle {index} stroke:{wire_colour(wire)}")
+        styles.append(
+            f"  linkStyle {index} stroke:{wire_colour(wire)},stroke-width:{2 + wire.feedback}px"
+        )
     bypassed = f"  classDef bypassed fill:none,stroke:{FAINT},stroke-dasharray:4 3"
     return "\n".join([*lines, *styles, bypassed, ""])
 

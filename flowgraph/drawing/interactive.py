@@ -8,6 +8,7 @@ from html import escape
 from importlib import resources
 from string import Template
 
+from ..units import show_rate
 from ..wires import MOMENT, EventType, SignalType
 from .diagram import Box, Diagram, Wire
 from .sampling import Sample
@@ -76,7 +77,7 @@ def _wire(wire: Wire) -> dict[str, object]:
             f"{name} ({unit})" if unit not in ("", MOMENT) else name
             for name, unit in wire.type.fields.items()
         ]
-        kind = f"events with {', '.join(['time', *fields])}"
+        kind = f"events found at {show_rate(wire.type.rate)}: {', '.join(['time', *fields])}"
     return {"name": wire.name, "kind": kind, "driver": wire.source.driver}
 
 

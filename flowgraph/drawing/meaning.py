@@ -33,12 +33,16 @@ def backdrop(plan: Plan, driver: str) -> str | None:
     """The signal that best explains a block's events. Finished beats go on the raw input."""
     if signal := _feeding(plan, driver, SignalType):
         return signal
-    signal = found_in(plan, driver)
-    if HEART_RATE in getattr(plan.types[driver], "fields", ()):
-        seen = set()
-        while signal and signal not in seen and (before := _feeding(plan, signal, SignalType)):
-            seen.add(signal)
-            signal = before
+    is_beats = HEART_RATE in getattr(plan.types[driver], "fields", ())
+    return raw_input(plan, driver) if is_beats else found_in(plan, driver)
+
+
+def raw_input(plan: Plan, driver: str) -> str | None:
+    """The signal that entered the graph and led to the events on a wire."""
+    signal, seen = found_in(plan, driver), set()
+    while signal and signal not in seen and (before := _feeding(plan, signal, SignalType)):
+        seen.add(signal)
+        signal = before
     return signal
 
 

@@ -160,7 +160,7 @@ def _legend(levels: list[Diagram], expand: bool) -> list[tuple[list[Shape], str]
     boxes = [box for level in levels for box in level.boxes]
     keys: dict[str, list[Shape]] = {}
     for wire in (wire for level in levels for wire in level.wires):
-        words = "events" if wire.is_events else "signal: rate, delay"
+        words = "events, in the input's time" if wire.is_events else "signal: rate, delay"
         words = "feedback" if wire.feedback else words if wire.type else "carries nothing"
         keys.setdefault(words, [faces.wire_line(wire, [(0, 0), (23, 0)])])
     if any(box.stateful for box in boxes):

@@ -15,7 +15,7 @@ from .columns import Cell, Grid, Net, Pin
 from .diagram import Role, Wire
 from .routing import TRACK_PITCH, Fork, Piece, assign_tracks
 
-BOX_SPACING, LANE_SPACING = 20, 16
+BOX_SPACING, LANE_SPACING = 20, 18
 ROW_SPACING = 22  # between a row and the wires that run back under it
 STUB, ARROW_ROOM = 8, 10  # the least wire between a box and a track, on its right and its left
 FRAME_ROOM = 12  # between a frame and the wires that turn inside it
@@ -52,7 +52,7 @@ class _Placer:
             for start in range(max(0, stop - 200), stop):
                 turns = TRACK_PITCH * (len(grid.gaps[start]) + len(grid.gaps[stop]))
                 fill = (sum(steps[start:stop]) + turns) / limit
-                cost = 10 + len(grid.gaps[stop]) / 2 + 5 * (1 - fill) ** 2
+                cost = 10 + len(grid.gaps[stop]) + 4 * (1 - fill) ** 2
                 cost += OVERSHOOT_COST * max(fill - 1, 0) ** 2 if sum(solid[start:stop]) > 1 else 0
                 cost += 0 if any(solid[start:stop]) else 1000
                 options.append((best[start][0] + cost, [*best[start][1], stop]))
@@ -95,13 +95,17 @@ class _Placer:
                 forks.append(Fork(left, right))
                 self.forks[net].append((forks[-1], sides))
         tracks = assign_tracks(forks)
-        first = x + STUB if True in sides and tracks else x
+        first = x + STUB if True in sides and (tracks or self.is_bare(gap)) else x
         for fork in forks:
             fork.x = first + (fork.track * TRACK_PITCH if fork.top < fork.bottom else 1)
         if not forks:
             return x + (STUB + ARROW_ROOM if len(sides) == 2 else 0)
         last = first + max(tracks - 1, 0) * TRACK_PITCH
         return last + (ARROW_ROOM + (5 if tracks else 2) if False in sides else 0)
+
+    def is_bare(self, gap: int) -> bool:
+        """Whether it follows a frame, which has no labels to keep the next box away."""
+        return gap < len(self.reaches) and any(cell.inner for cell in self.grid.columns[gap - 1])
 
     def pieces(self) -> dict[Wire, list[Piece]]:
         found: dict[Wire, list[Piece]] = defaultdict(list)

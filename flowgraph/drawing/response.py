@@ -41,13 +41,16 @@ class Response:
     delay: float  # as the blocks declare it
 
     @property
-    def band(self) -> tuple[float, float] | None:
-        """From the first to the last frequency within 3 dB of the largest gain."""
-        size = np.abs(self.gain)
+    def bands(self) -> list[tuple[float, float]]:
+        """The stretches of frequency within 3 dB of the largest gain."""
+        size, hertz = np.abs(self.gain), self.frequency
         if not size.any():
-            return None
-        passed = self.frequency[size >= size.max() / math.sqrt(2)]
-        return float(passed[0]), float(passed[-1])
+            return []
+        over = size - size.max() / math.sqrt(2)
+        at = np.flatnonzero((over[:-1] > 0) != (over[1:] > 0))
+        crossed = hertz[at] + hertz[1] * over[at] / (over[at] - over[at + 1])
+        edges = np.concatenate((hertz[:1][over[:1] > 0], crossed, hertz[-1:][over[-1:] > 0]))
+        return [(low, high) for low, high in edges.reshape(-1, 2).tolist()]
 
 
 @dataclass
@@ -187,11 +190,11 @@ class _System:
         """Where the rate changes, it depends on the impulse's place: it is the mean over those."""
         rate, rate_out = self.signal(self.inputs[0]).rate, self.signal(output).rate
         lead, delay = self.lead(output), self.delay(output)
-        count = 4 * lead + 1024 + math.ceil(4 * abs(delay) * rate)
+        count = 6 * lead + 1024 + math.ceil(4 * abs(delay) * rate)
         most = min(max(LONGEST * rate, FEWEST_SAMPLES), MOST_SAMPLES)
         while not (settled := _dies_away(self._answer(lead, count, output))) and count < most:
             count *= 3
-        places = range(lead, lead + min(self.ratio(output).numerator, MOST_PHASES))
+        places = [lead + offset for offset in _spread(self.ratio(output))]
         answers = [self._answer(place, count, output) for place in places]
         size = 2 * max(FREQUENCIES, len(answers[0]))
         frequency = np.linspace(0, rate_out / 2, size // 2 + 1)
@@ -210,6 +213,13 @@ class _System:
         impulse = np.zeros(count)
         impulse[place] = 1
         return np.nan_to_num(self.change([impulse], output), posinf=0, neginf=0)
+
+
+def _spread(ratio: Fraction) -> list[int]:
+    """Input samples that lie evenly between two samples of the output."""
+    offsets = np.arange(min(ratio.numerator, 50 * math.ceil(ratio)))
+    phases, count = offsets / float(ratio) % 1, min(ratio.numerator, MOST_PHASES)
+    return [int(np.abs(phases - n / count).argmin()) for n in range(count)]
 
 
 def _same(found: Floats, wanted: Floats) -> bool:

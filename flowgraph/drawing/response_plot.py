@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 ALONE, CUMULATIVE = SIGNAL_COLOUR, EVENT_COLOUR
 MOST_STAGES = 60
 MOST_STEMS = 70
+MOST_BANDS = 4
 RANGE_DB = 70
 # In inches.
 _WIDTH, _HEAD, _ROW, _PLOT, _NOTE = 13.0, 0.7, 2.15, 1.2, 0.42
@@ -79,7 +80,7 @@ def _draw_stage(figure: Figure, stage: Stage, top: float) -> None:
     else:
         curves.append((stage.cumulative, CUMULATIVE, "cumulative"))
         _draw_impulse(cumulative, stage.cumulative, CUMULATIVE, f"cumulative, from {origin}")
-    if curves := [curve for curve in curves if curve[0].band]:
+    if curves := [curve for curve in curves if curve[0].bands]:
         _draw_frequencies(gain, phase, curves)
     else:
         why = "does not die away" if stage.cumulative.impulse.any() else "is zero"
@@ -93,9 +94,10 @@ def _facts(stage: Stage) -> str:
     if stage.cumulative is not stage.alone:
         curves["cumulative"] = stage.cumulative
     for word, response in curves.items():
-        if response and (band := response.band):
-            low, high = (float(f"{edge:.3g}") for edge in band)
-            passes = f"within 3 dB of its peak from {low:g} to {high:g} Hz"
+        if response and (bands := response.bands):
+            said = [" to ".join(f"{float(f'{edge:.3g}'):g}" for edge in band) for band in bands]
+            passes = f"-3 dB band {', '.join(said[:MOST_BANDS])} Hz"
+            passes += f" and {len(said) - MOST_BANDS} more" if len(said) > MOST_BANDS else ""
             delay = "" if stage.use == "feedback loop" else f", delay {show_time(response.delay)}"
             facts.append(f"{word}: {passes}{delay}")
     return "     ".join(facts)
@@ -141,7 +143,7 @@ def _draw_frequencies(gain: Axes, phase: Axes, curves: list[tuple[Response, str,
         degrees[1:][np.abs(np.diff(degrees)) > 90] = np.nan  # a jump is not a line
         phase.plot(response.frequency, degrees, color=colour, linewidth=weight)
     highest = max(response.frequency[-1] for response, _, _ in curves)
-    edges = [edge for response, _, _ in curves for edge in response.band or () if edge]
+    edges = [edge for response, _, _ in curves for edge in response.bands[0] if edge]
     for axes in (gain, phase):
         # An edge near 0 Hz shows only on a logarithmic axis.
         if edges and min(edges) < highest / 50:

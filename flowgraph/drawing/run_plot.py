@@ -47,7 +47,8 @@ class RunPlot:
             for name in empty
         }
         self._whole = {name: Trace(result) for name, result in empty.items()}
-        self._rows = self._choose_rows(inputs, probes)
+        self._rows: list[_Row] = []
+        self._choose_rows(inputs, probes)
         shown = {row.signal for row in self._rows}
         self._whole = {n: t for n, t in self._whole.items() if t.is_events or n in shown}
         self._start = {name: Trace(empty[name], 0, CLOSE_UP) for name in self._whole}
@@ -72,50 +73,49 @@ class RunPlot:
             content = draw_strips(plain(run.graph.name), plain(sources), columns, self._file.format)
             self._file.write(content)
 
-    def _choose_rows(self, inputs: Sequence[str], probes: Sequence[str]) -> list[_Row]:
-        traces, drivers = self._whole, self._drivers
-        outputs = [name for name in self._run.graph.outputs if name in traces]
-        titles = self._input_titles(inputs)
-        rows = [_Row(titles[name], name) for name in inputs]
-        marks = [name for name in outputs if traces[name].is_events]
-        marks = [name for name in marks if name == outputs[0] or not traces[name].fields]
-        if rows:
-            rows[0].events += marks
-
-        def row_of(driver: str | None) -> _Row | None:
-            return next((r for r in rows if r.signal and drivers[r.signal] == driver), None)
-
-        asked = list(dict.fromkeys([*outputs[:1], *probes]))
-        for name in asked:
-            if not traces[name].is_events and (name in probes or not row_of(drivers[name])):
-                rows.append(_Row(f"{name} (output)" if name in titles.values() else name, name))
-        for name in dict.fromkeys([*asked, *outputs]):
-            trace = traces[name]
-            if not trace.is_events:
-                continue
-            has_more = bool(trace.fields) or name not in marks  # than the marks show
-            origin = meaning.found_in(self._plan, drivers[name])
-            if meaning.levels_of(trace.fields):
-                if not (row := row_of(origin)) and name in asked:
-                    behind = next((n for n in traces if drivers[n] == origin), None)
-                    rows.append(row := _Row(name, behind))
-                if row:
-                    row.events.append(name)
-            elif name in probes and name not in marks and (row := row_of(origin)):
-                row.events.append(name)
-            elif name in asked and meaning.HEART_RATE not in trace.fields and has_more:
-                rows.append(_Row(name, values=(name, trace.fields)))
-        for name in dict.fromkeys([*outputs, *probes]):
-            if meaning.HEART_RATE in traces[name].fields:
-                title = "heart rate" if name in outputs else f"heart rate of {name}"
-                rows.append(_Row(title, values=(name, [meaning.HEART_RATE])))
-        return rows
-
-    def _input_titles(self, inputs: Sequence[str]) -> dict[str, str]:
-        """The graph's own name for each, such as `ecg` for `input.ch0`."""
+    def _add_signals(self, inputs: Sequence[str], asked: list[str]) -> None:
         netlist = self._plan.netlist
+        # The graph's own name for each input: `ecg`, not `input.ch0`.
         own = {netlist.driver(name): name for name in netlist.top.graph.inputs}
-        return {name: own.get(self._drivers[name], name) for name in inputs}
+        self._rows += [_Row(own.get(self._drivers[name], name), name) for name in inputs]
+        for name in asked:
+            if not self._whole[name].is_events and name not in inputs:
+                self._rows.append(_Row(f"{name} (output)" if name in own.values() else name, name))
+
+    def _add_events(self, name: str, is_asked: bool, is_main: bool) -> None:
+        plan, driver, fields = self._plan, self._drivers[name], self._whole[name].fields
+        origin = meaning.found_in(plan, driver)
+        on_origin, on_input = self._row_of(origin), self._row_of(meaning.raw_input(plan, driver))
+        if meaning.levels_of(fields):
+            if is_asked and not on_origin:
+                behind = next((n for n, wire in self._drivers.items() if wire == origin), None)
+                self._rows.append(on_origin := _Row(name, behind))
+            marked = on_origin
+        elif is_main or meaning.HEART_RATE in fields or not fields:
+            marked = on_input or next(iter(self._rows), None)
+            if is_asked and meaning.HEART_RATE not in fields and (fields or not marked):
+                self._rows.append(_Row(name, values=(name, fields)))
+        else:
+            marked = on_origin if is_asked and on_origin is not on_input else None
+            if is_asked and not marked:
+                self._rows.append(_Row(name, values=(name, fields)))
+        if marked:
+            marked.events.append(name)
+
+    def _row_of(self, driver: str | None) -> _Row | None:
+        return next((r for r in self._rows if r.signal and self._drivers[r.signal] == driver), None)
+
+    def _choose_rows(self, inputs: Sequence[str], probes: Sequence[str]) -> None:
+        outputs = [name for name in self._run.graph.outputs if name in self._whole]
+        asked = list(dict.fromkeys([*outputs[:1], *probes]))
+        self._add_signals(inputs, asked)
+        events = [name for name in dict.fromkeys(asked + outputs) if self._whole[name].is_events]
+        for name in events:
+            self._add_events(name, name in asked, name in outputs[:1])
+        beats = [name for name in events if meaning.HEART_RATE in self._whole[name].fields]
+        for name in beats:
+            title = "heart rate" if len(beats) == 1 else f"heart rate of {name}"
+            self._rows.append(_Row(title, values=(name, [meaning.HEART_RATE])))
 
     def _strips(self, traces: dict[str, Trace]) -> list[Strip]:
         strips = []

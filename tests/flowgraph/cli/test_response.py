@@ -9,7 +9,7 @@ def test_it_plots_the_linear_stages_and_names_the_rest(tmp_path):
     assert result.exit_code == 0
     assert "energy (square) is not linear" in result.stderr
     svg = path.read_text(encoding="utf-8")
-    assert "4.92 to 11.8 Hz, delay 105 ms" in svg and "square is not linear" in svg
+    assert "4.91 to 11.8 Hz, delay 105 ms" in svg and "square is not linear" in svg
 
 
 def test_a_graph_with_no_linear_stage_is_refused(tmp_path):

@@ -61,6 +61,10 @@ def test_a_notebook_gets_svg_and_reads_no_data():
     assert not any("Plots" in text for text in texts(graph.with_input("-")._repr_svg_()))
 
 
+def test_a_notebook_falls_back_on_text_for_a_graph_with_a_mistake():
+    assert flowgraph.load("wisconsin").with_params(threshold=7)._repr_svg_() is None
+
+
 def test_plots_show_what_really_flowed():
     graph = flowgraph.load("wisconsin").with_input("sim:ecg")
     flowed = graph.run(duration=20, probes=["filter.z"])

@@ -20,7 +20,7 @@ def transfer(b, a, response, rate=200):
     return np.polyval(b[::-1], z) / np.polyval(a[::-1], z) / z ** (response.delay * rate)
 
 
-@pytest.mark.parametrize("rate", [128, 200, 360, 513.625])
+@pytest.mark.parametrize("rate", [128, 200, 360, 513.625, 8000])
 def test_wisconsin_has_the_published_filters_behind_its_resampler(rate):
     stages = {stage.name: stage for stage in measure(flowgraph.load("wisconsin").plan(rate))}
     assert [name for name, stage in stages.items() if stage.fault] == ["filter.energy"]
@@ -30,13 +30,18 @@ def test_wisconsin_has_the_published_filters_behind_its_resampler(rate):
     both = np.convolve(triangle, np.eye(32)[16] - 1 / 32)
     passed = band.frequency < 30
     assert np.allclose(band.gain[passed], transfer(both, [1], band)[passed], atol=0.005)
-    assert band.band == pytest.approx((4.9, 11.8), abs=0.1)
+    assert band.bands == [pytest.approx((4.9, 11.8), abs=0.1)]
     assert stages["filter.smooth"].origin == "filter.energy"
 
 
 def test_a_slow_filter_is_followed_until_it_dies_away():
     (stage,) = stages_of("y: {use: butterworth, in: x, kind: highpass, cutoff: 0.1 Hz}").values()
-    assert stage.alone.band == pytest.approx((0.1, 100), abs=0.01)
+    assert stage.alone.bands == [pytest.approx((0.1, 100), abs=0.001)]
+
+
+def test_a_notch_parts_the_band():
+    (stage,) = stages_of("y: {use: notch, in: x, frequency: 50 Hz, width: 2 Hz}").values()
+    assert np.ravel(stage.alone.bands) == pytest.approx([0, 49, 51, 100], abs=0.02)
 
 
 def test_branches_add_up():
@@ -53,7 +58,7 @@ def test_a_feedback_loop_is_one_stage(gain):
         f"less: {{use: scale, in: past, gain: {gain}}}",
     ).values()
     if gain == 1:
-        assert stage.alone.band is None and stage.alone.impulse.max() == 1
+        assert stage.alone.bands == [] and stage.alone.impulse.max() == 1
     else:
         assert np.allclose(stage.alone.gain, transfer([1], [1, *[0] * 19, -0.5], stage.alone))
 

@@ -56,6 +56,16 @@ def test_a_signal_output_gets_a_strip(plot):
     assert list(plot(flowgraph.load("remove_mains"), 2)) == ["ecg", "ecg (output)"]
 
 
+def test_beats_are_marked_on_the_lead_that_they_came_from(plot):
+    graph = flowgraph.loads(
+        "flowgraph: 1\ninputs: {x: {}}\nblocks:\n  fast: {use: sim_ecg, bpm: 120}\n"
+        "  a: {use: wisconsin, in: x}\n  b: {use: wisconsin, in: fast}\noutputs: {a: a, b: b}"
+    )
+    axes = plot(graph, 5)
+    assert list(axes) == ["x", "fast.ecg", "heart rate of a", "heart rate of b"]
+    assert line(axes["x"], "a (6)") and line(axes["fast.ecg"], "b (10)")
+
+
 def test_a_table_is_a_curve(plot):
     graph = flowgraph.loads(
         "flowgraph: 1\ninputs: {x: {}}\nblocks: {s: {use: power_spectrum, in: x, every: 2}}\n"
