@@ -181,7 +181,10 @@ class Graph:
     def _repr_svg_(self) -> str | None:
         from .drawing.draw import draw
 
-        return draw(self, None, signals=False)  # merely looking at a graph reads no data
+        try:
+            return draw(self, None, signals=False)  # merely looking at a graph reads no data
+        except (GraphError, InputError):
+            return None  # the notebook falls back on __repr__
 
     def __repr__(self) -> str:
         return f"<graph {self.name}: {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"
