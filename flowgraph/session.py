@@ -5,9 +5,8 @@ from __future__ import annotations
 import logging
 import sys
 import threading
-import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import formats
-from .errors import FlowgraphError, InputError, RunError
+from .errors import InputError, RunError
 from .graph import Graph
 from .live.changes import Changes
 from .live.contents import source_signals
@@ -30,8 +29,6 @@ if TYPE_CHECKING:
     from .live.panel import Panel
 
 log = logging.getLogger("flowgraph")
-
-TELL_SECONDS = 0.1  # between looks for new warnings and notes
 
 
 @dataclass(frozen=True)
@@ -61,10 +58,8 @@ class Session:
         self.panel: Panel | None = None
         self.written = self._choose_outputs()
         self.raw = source_signals(graph.netlist) if options.record or options.plot else []
+        self._between: list[Callable[[], None]] = []  # called between segments; may swap the graph
         self._record: Observer | None = None
-        self._failure: FlowgraphError | None = None  # raised once the files are complete
-        self._said: set[str] = set()
-        self._tell_due = 0.0
         self._events, self._intervals, self._interval_sum = 0, 0, 0.0
 
     def execute(self) -> None:
@@ -77,13 +72,16 @@ class Session:
             self._open_files(files)
             self.run.pinned = probes if options.plot else [*self.written, *self.raw]
             self._attend(files)
-            self._pump()
-            # A block that has failed may fail again. What it gave before is kept all the same.
-            with suppress(*[FlowgraphError] if self._failure else []):
-                self._deliver(self.run.finish())
-            self._tell()
-        if self._failure:
-            raise self._failure
+            for results in self.player:
+                self._deliver(results)
+                for attend in self._between:
+                    attend()
+            if self.stop.is_set() and not self.open_ended:
+                raise RunError("Stopped before the end of the input. No output file was written.")
+            for results in self.player.finish():
+                self._deliver(results)
+        if self.player.failure:
+            raise self.player.failure
 
     @property
     def open_ended(self) -> bool:
@@ -132,6 +130,7 @@ class Session:
         ]
         if len(set(targets)) < len(targets):
             raise InputError("-o, --record and --plot must name different files.")
+        recording = files.enter_context(ExitStack())  # closed last, so its failure costs no other
         if options.plot:
             from .drawing.run_plot import RunPlot
 
@@ -140,7 +139,7 @@ class Session:
         if self.written or options.output:
             self.observers.append(results_writer(files, options.output, run, self.written))
         if options.record:
-            self._record = raw_recorder(files, options.record, run, self.raw, options.overwrite)
+            self._record = raw_recorder(recording, options.record, run, self.raw, options.overwrite)
 
     def _attend(self, files: ExitStack) -> None:
         """Set the pace, and open the panel and the watcher if they are wanted."""
@@ -156,7 +155,6 @@ class Session:
         if player.plays and not self._attended:
             log.info("Playing at real speed until Ctrl-C. With --duration it runs at once.")
         changes = Changes(player, recording=bool(options.record))
-        self._between: list[Callable[[], None]] = []  # these may change the graph
         if options.live:
             from .live.panel import Panel
 
@@ -167,27 +165,6 @@ class Session:
         if options.watch and self._read_again:
             self._between.append(Watcher(self.graph, self._read_again, changes).poll)
 
-    def _pump(self) -> None:
-        segments = iter(self.player)
-        self._tell()
-        while True:
-            try:
-                results = next(segments, None)
-            except FlowgraphError as error:
-                if not (self.player.paced or self.player.plays):
-                    raise
-                self._failure = self._failure or error  # the results so far cannot be had again
-                break
-            if results is None:
-                break
-            self._deliver(results)
-            for attend in self._between:
-                attend()
-            if time.monotonic() >= self._tell_due:
-                self._tell()
-        if self.stop.is_set() and not self.open_ended:
-            raise RunError("Stopped before the end of the input. No output file was written.")
-
     def _deliver(self, results: Results) -> None:
         try:
             if self._record:
@@ -195,9 +172,8 @@ class Session:
         except RunError as error:
             if not self.open_ended:
                 raise
-            # The other results can still be saved, so end as if the user had stopped.
-            self._failure, self._record = self._failure or error, None
-            self.stop.set()
+            self._record = None
+            self.player.fail(error)  # the other results can still be saved
         for observer in self.observers:
             observer(results)
         if self._main_is_events and len(main := results[self.written[0]]):
@@ -209,11 +185,3 @@ class Session:
     def _make_way_for_rows(self, results: Results) -> None:
         if self.panel and any(len(results[name]) for name in self.written):
             self.panel.make_way()
-
-    def _tell(self) -> None:
-        self._tell_due = time.monotonic() + TELL_SECONDS
-        notes = [note for source in self.run.sources.values() for note in source.notes()]
-        for note in self.run.warnings + notes:
-            if note not in self._said:
-                self._said.add(note)
-                log.warning(note)

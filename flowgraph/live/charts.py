@@ -17,7 +17,11 @@ from .views import Chart, Line
 MARK, LATE = INK, RED
 _FIRST_COLOURS = (GREEN, BLUE, VIOLET)  # of a chart's first line, by what it shows
 _OTHER_COLOURS = (AMBER, BLUE, GREEN)
-_TIME_STEPS = (1, 2, 5, 10, 15, 30)
+_TIME_UNITS = ((3600, "h"), (60, "min"), (1, "s"), (1e-3, "ms"))
+_TIME_STEPS = (
+    *(size * n for size in (1e-3, 1e-2, 1e-1) for n in (1, 2, 5)),
+    *(size * n for size in (1, 60, 3600) for n in (1, 2, 5, 10, 15, 30)),
+)
 
 Limits = tuple[float, float]
 
@@ -115,26 +119,22 @@ class Axes(Tile):
     def _paint_times(self, painter: Painter) -> None:
         plot = self.plot
         least = self.span * 90 / plot.width
-        size, unit = next(
-            (s, u) for s, u in ((3600, "h"), (60, "min"), (1, "s"), (1e-3, "ms"))
-            if least > s / 2 or s < 1
-        )  # fmt: skip
-        steps = (1, 2, 5, 10, 20, 50, 100, 200, 500) if size < 1 else _TIME_STEPS
-        step = next((n for n in steps if n * size >= least), steps[-1])
-        for n in range(0, int(self.span / size + 1e-9) + 1, step):
-            x = plot.right - n * size / self.span * plot.width
+        step = next((step for step in _TIME_STEPS if step >= least), self.span)
+        size, unit = next((s, u) for s, u in _TIME_UNITS if self.span >= s * 3)
+        for n in range(int(self.span / step + 1e-9) + 1):
+            x = plot.right - n * step / self.span * plot.width
             if n:
                 painter.line([x, x], [plot.y, plot.bottom], GRID, 1, plot)
             if plot.bottom + 20 < self.box.bottom:
-                label, align = (f"−{n} {unit}", "center") if n else ("now", "right")
+                label, align = (f"−{n * step / size:g} {unit}", "center") if n else ("now", "right")
                 painter.text(x, plot.bottom + 12, label, 11, DIM, align)
 
     def _paint_values(self, painter: Painter, limits: Limits) -> None:
         plot = self.plot
-        bins = max(2, min(6, int(plot.height / 24)))
-        ticks = np.array(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(*limits))
+        bins = max(2, min(6, int(plot.height / 19)))
+        ticks = np.array(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits))
         step = ticks[1] - ticks[0]
-        digits = math.ceil(math.log10(np.abs(ticks).max() / step)) + 1
+        digits = math.ceil(math.log10(np.abs(ticks).max() / step)) + 2
         for tick, y in zip(ticks, self._y(ticks), strict=True):
             if plot.y + 2 <= y <= plot.bottom - 2:
                 label = f"{round(tick / step) * step:.{max(digits, 5)}g}".replace("-", "−")

@@ -11,7 +11,7 @@ from .displays import ChartOf, Display, Feed, PanelBlock, ReadoutOf, heading
 from .views import Buttons, Slider
 
 SPAN, STRIP_SPAN = 5.0, 120.0
-MOST_CHARTS = 12  # that nobody asked for
+MOST_DISPLAYS = 30  # that nobody asked for
 
 
 def has_panel(netlist: Netlist) -> bool:
@@ -33,7 +33,7 @@ def contents(plan: Plan, probes: Sequence[str]) -> dict[str, Display]:
     """By a name that stays the same when the graph changes, in the order of the graph file."""
     displays = dict(_declared(plan))
     if all(isinstance(display, Slider | Buttons) for display in displays.values()):
-        displays |= list(_default(plan))[:MOST_CHARTS]
+        displays |= _default(plan)[:MOST_DISPLAYS]
     for name in probes:
         displays |= _of_wire(plan, name, plan.netlist.probe(name))
     return displays
@@ -55,43 +55,45 @@ def _label(wire: str) -> str:
     return wire.removesuffix(":out").replace(":", ".").rpartition(".")[2].replace("_", " ")
 
 
-def _default(plan: Plan) -> Iterator[tuple[str, Display]]:
+def _default(plan: Plan) -> list[tuple[str, Display]]:
     netlist = plan.netlist
-    names = list(netlist.top.graph.inputs) or source_signals(netlist)
-    inputs = {
-        name: netlist.driver(name if "." not in name else netlist.probe(name)) for name in names
-    }
-    outputs = {name: netlist.driver(wire) for name, wire in netlist.top.results.items()}
-    outputs = {name: wire for name, wire in outputs.items() if wire in plan.types}
-    marks = None
-    if (main := next(iter(outputs), None)) and isinstance(plan.types[outputs[main]], EventType):
-        marks = Feed(main, outputs[main])
+    inputs = {name: netlist.driver(name) for name in netlist.top.graph.inputs}
+    inputs = inputs or {name: netlist.probe(name) for name in source_signals(netlist)}
+    drivers = {name: netlist.driver(wire) for name, wire in netlist.top.results.items()}
+    outputs = {name: wire for name, wire in drivers.items() if wire in plan.types}
+    fields = {n: k.fields for n, w in outputs.items() if isinstance(k := plan.types[w], EventType)}
+    signals = [name for name in outputs if name not in fields]
+
+    marking = next((name for name in fields if "bpm" in fields[name]), next(iter(fields), None))
+    marks = Feed(marking, outputs[marking]) if marking else None
+    displays: list[tuple[str, Display]] = []
     for name, wire in inputs.items():
         if isinstance(plan.types.get(wire), SignalType):
-            title = heading(name.removesuffix(".out"))
-            yield f"input {name}", ChartOf(title, SPAN, (Feed(name, wire),), marks)
+            title = heading(name.removesuffix(".out")) + (", as it comes in" * (name in outputs))
+            displays.append((f"input {name}", ChartOf(title, SPAN, (Feed(name, wire),), marks)))
 
-    signals = [name for name, wire in outputs.items() if isinstance(plan.types[wire], SignalType)]
     overlays = {}
-    if signals and "threshold" in getattr(plan.type_of(outputs.get("threshold", "")), "fields", ()):
+    if signals and "threshold" in fields.get("threshold", ()):
         overlays[signals[-1]] = (Feed("threshold", outputs.pop("threshold"), "threshold"),)
-    for name, wire in outputs.items():
-        if wire not in inputs.values():
-            yield from _of_wire(plan, name, wire, overlays.get(name, ()), bare_marks=False)
+    for name in sorted(outputs, key=fields.__contains__):  # signals first, under the input
+        if outputs[name] not in inputs.values() and (name in signals or fields[name]):
+            displays += _of_wire(plan, name, outputs[name], overlays.get(name, ()))
+    return displays
 
 
 def _of_wire(
-    plan: Plan, name: str, wire: str, overlay: tuple[Feed, ...] = (), bare_marks: bool = True
+    plan: Plan, name: str, wire: str, overlay: tuple[Feed, ...] = ()
 ) -> Iterator[tuple[str, Display]]:
     kind, key = plan.types.get(wire), f"wire {name}"
     if isinstance(kind, SignalType):
         yield key, ChartOf(heading(name), SPAN, (Feed(name, wire), *overlay))
     elif kind and "bpm" in kind.fields:
-        rate = Feed("bpm", wire, "bpm")
-        yield key, ChartOf("Heart rate", STRIP_SPAN, (rate,), range=(50, 100))
-        yield f"{key} latest", ReadoutOf("Heart rate", rate, decimals=0)
+        rate, title = Feed("bpm", wire, "bpm"), "Heart rate" if name == "beats" else heading(name)
+        yield key, ChartOf(title, STRIP_SPAN, (rate,), range=(50, 100))
+        yield f"{key} latest", ReadoutOf(title, rate, decimals=0)
         yield f"{key} mean", ReadoutOf("Mean of 8 beats", rate, decimals=1, count=8)
-    elif kind and (fields := [field for field, unit in kind.fields.items() if unit != MOMENT]):
-        yield key, ChartOf(heading(name), SPAN, (Feed(fields[0], wire, fields[0]),))
-    elif kind and bare_marks:
+    elif kind and (field := next((f for f, unit in kind.fields.items() if unit != MOMENT), None)):
+        title = heading(name) + f": {field}" * (field != name)
+        yield key, ChartOf(title, SPAN, (Feed(field, wire, field),), range=(0,))
+    elif kind:
         yield key, ChartOf(heading(name), SPAN, (), Feed(name, wire))

@@ -13,6 +13,7 @@ from .status_line import stopwatch
 from .tiles import PAD, Card, Field, Figure, Key, Message, Name, Number, Tile, Track
 from .views import CHARTS_TO_A_COLUMN, Buttons, Frame, Slider
 
+LEAST_SIZE = (560, 320)  # a smaller window shows only a part
 GAP, SIDE = 10, 264
 HEADER, FOOTER = 62, 40
 KEY_HEIGHT, SLIDER_HEIGHT = 30, 64
@@ -21,6 +22,7 @@ SLOW_SECONDS = 1.0  # a backlog longer than this is shown as a warning
 
 def arrange(whole: Box, frame: Frame, form: Form) -> tuple[list[Tile], list[Box]]:
     """The tiles, lowest first, and a box for each chart."""
+    whole = Box(0, 0, max(whole.width, LEAST_SIZE[0]), max(whole.height, LEAST_SIZE[1]))
     body = whole.inset(GAP, HEADER, GAP, FOOTER)
     side = Box(body.right - SIDE, body.y, SIDE, body.height)
     beside = list(_setup(side, frame, form) if form.in_setup else _side(side, frame, form))
@@ -42,6 +44,7 @@ def arrange(whole: Box, frame: Frame, form: Form) -> tuple[list[Tile], list[Box]
 def _grid(box: Box, count: int, columns: int, gap: int = GAP) -> list[Box]:
     rows = max(1, math.ceil(count / columns))
     width, height = (box.width + gap) // columns, (box.height + gap) // rows
+    width, height = max(width, 2 * gap), max(height, 2 * gap)
     return [
         Box(box.x + n % columns * width, box.y + n // columns * height, width - gap, height - gap)
         for n in range(count)

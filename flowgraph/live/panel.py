@@ -43,7 +43,9 @@ def show(run: Run, segments: Iterable[Any] | None = None) -> Iterator[Results]:
             yield results
             if segments is not None and player.stop.is_set():
                 break
-        yield run.finish()
+        yield from player.finish()
+    if player.failure:
+        raise player.failure
 
 
 class Panel:
@@ -51,7 +53,7 @@ class Panel:
 
     def __init__(self, player: Player, changes: Changes, probes: Sequence[str] = ()) -> None:
         self._player, self._run, self._changes = player, player.run, changes
-        self._board = Board(self._run, probes)
+        self.board = Board(self._run, probes)
         self._setup = SetupForm(self._run, changes)
         self._status: StatusLine | None = None
         self._message, self._level, self._message_until = "", logging.INFO, 0.0
@@ -70,7 +72,7 @@ class Panel:
         self._link.close()
 
     def update(self) -> None:
-        self._board.take_segment()
+        self.board.take_segment()
         if (now := time.monotonic()) >= self._due:
             self._due = now + FRAME_SECONDS
             (self._status or self._link).show(self.frame())
@@ -82,7 +84,7 @@ class Panel:
             self._status.clear()
 
     def frame(self) -> Frame:
-        run, board = self._run, self._board
+        run, board = self._run, self.board
         sources = [source.describe() for source in run.sources.values()]
         return Frame(
             title=run.graph.name,

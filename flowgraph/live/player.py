@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
 import time
 from collections.abc import Callable, Iterator
 
 from ..block import Source
+from ..errors import FlowgraphError
 from ..running.machine import PIECE
 from ..running.run import Results, Run
 
 TICK_SECONDS = 0.02  # between segments, when a file or a simulation plays at real speed
+TELL_SECONDS = 0.1  # between looks for new warnings and notes
 
 
 class Player:
@@ -32,8 +35,52 @@ class Player:
         self._segment, self._duration = segment, duration
         self._began: float | None = None
         self._once_drained: Callable[[], None] | None = None
+        self._said: set[str] = set()
+        self._tell_due = 0.0
+        self.failure: FlowgraphError | None = None
 
     def __iter__(self) -> Iterator[Results]:
+        """In real time the results cannot be had again, so a failure only ends the data.
+
+        The caller finishes the run, saves what there is, and then raises `failure`.
+        """
+        self._tell()
+        try:
+            for results in self._segments():
+                yield results
+                if time.perf_counter() >= self._tell_due:
+                    self._tell()
+        except FlowgraphError as error:
+            if not (self.paced or self.plays):
+                raise
+            self.fail(error)
+
+    def fail(self, error: FlowgraphError) -> None:
+        self.failure = self.failure or error
+        self.stop.set()
+
+    def finish(self) -> Iterator[Results]:
+        """What the run still holds, unless a block that has failed fails again."""
+        try:
+            results = self.run.finish()
+        except FlowgraphError:
+            if not self.failure:
+                raise
+        else:
+            yield results
+        self._tell()
+
+    def interrupt(self, source: Source, then: Callable[[], None]) -> None:
+        """Stop a source, and once all that it had acquired has gone through, call `then`."""
+        self._once_drained = then
+        source.stop()
+
+    def backlog(self) -> int:
+        """The samples that have arrived, or are due by the clock, and wait their turn."""
+        waiting = [source.backlog() for source in self.run.sources.values()]
+        return max(0, *waiting, self._due() - self._tick())
+
+    def _segments(self) -> Iterator[Results]:
         run, draining = self.run, False
         while count := run.remaining(self._next_size(), self._duration):
             if self.stop.is_set() and not draining:
@@ -50,15 +97,14 @@ class Player:
             else:
                 return
 
-    def interrupt(self, source: Source, then: Callable[[], None]) -> None:
-        """Stop a source, and once all that it had acquired has gone through, call `then`."""
-        self._once_drained = then
-        source.stop()
-
-    def backlog(self) -> int:
-        """The samples that have arrived, or are due by the clock, and wait their turn."""
-        waiting = [source.backlog() for source in self.run.sources.values()]
-        return max(0, *waiting, self._due() - self._tick())
+    def _tell(self) -> None:
+        """Log the warnings and notes that are new."""
+        self._tell_due = time.perf_counter() + TELL_SECONDS
+        notes = [note for source in self.run.sources.values() for note in source.notes()]
+        for note in self.run.warnings + notes:
+            if note not in self._said:
+                self._said.add(note)
+                logging.getLogger("flowgraph").warning(note)
 
     def _next_size(self) -> int:
         if not self.plays:
@@ -69,7 +115,7 @@ class Player:
             while (early := size - self._due()) > 0 and not self.stop.is_set():
                 time.sleep(min(early / self.run.rate, TICK_SECONDS))
         elif self.run.time:  # only now, since the first segment waits for the compiled loops
-            self._began = time.monotonic() - self.run.time
+            self._began = time.perf_counter() - self.run.time
         return self._segment or min(max(size, self._due()), PIECE)
 
     def _tick(self) -> int:
@@ -78,7 +124,7 @@ class Player:
     def _due(self) -> int:
         if self._began is None:
             return 0
-        return int((time.monotonic() - self._began - self.run.time) * self.run.rate)
+        return int((time.perf_counter() - self._began - self.run.time) * self.run.rate)
 
 
 def _can_stop(source: Source) -> bool:

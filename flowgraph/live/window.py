@@ -7,6 +7,7 @@ import pickle
 import sys
 import threading
 import time
+import warnings
 from contextlib import suppress
 from typing import IO, Any
 
@@ -30,20 +31,20 @@ class Window:
             self._ask(Ask.NO_WINDOW, f"No window can be opened ({error})")
             return
         self._connect(figure)
-        title, frames, second = "", 0, time.monotonic() + 1
+        title, frames, second = "", 0, time.perf_counter() + 1
         while self._open:
-            began = time.monotonic()
+            began = time.perf_counter()
             if frame := self._frame:
                 if frame.title != title:
                     title = frame.title
                     self._canvas.manager.set_window_title(f"{title} - flowgraph")
                 frames += self._show(frame)
             self._canvas.flush_events()
-            if (now := time.monotonic()) >= second:
+            if (now := time.perf_counter()) >= second:
                 if frame:
                     self._ask(Ask.FRAME_RATE, frames / (now - second + 1))
                 frames, second = 0, now + 1
-            time.sleep(max(began + FRAME_SECONDS - time.monotonic(), 0.001))
+            time.sleep(max(began + FRAME_SECONDS - time.perf_counter(), 0.001))
 
     def _connect(self, figure: Any) -> None:
         from .face import Face
@@ -63,7 +64,7 @@ class Window:
         def wiped(event: object) -> None:
             face.forget()
             if self._frame:
-                face.paint(self._frame, time.monotonic())
+                face.paint(self._frame, time.perf_counter())
 
         handlers = {
             "button_press_event": lambda e: form.press(*place(e)) if e.button == 1 else None,
@@ -84,7 +85,7 @@ class Window:
         """Returns whether the picture changed."""
         from matplotlib.backend_bases import FigureCanvasBase
 
-        if (changed := self._face.paint(frame, time.monotonic())) is None:
+        if (changed := self._face.paint(frame, time.perf_counter())) is None:
             return False
         if type(self._canvas).blit is FigureCanvasBase.blit:  # GTK 4 has none
             self._canvas.draw_idle()
@@ -112,6 +113,7 @@ def _open_figure() -> Any:
 
     from .painter import BACK, DPI
 
+    warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
     matplotlib.rcdefaults()  # all but the backend
     matplotlib.rcParams["toolbar"] = "none"
     figure = pyplot.figure("flowgraph", (SIZE[0] / DPI, SIZE[1] / DPI), DPI, facecolor=BACK)
