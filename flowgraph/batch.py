@@ -57,8 +57,8 @@ def run_each(
     for record, target in targets.items():
         if (key := str(target.resolve()).lower()) in taken:
             raise InputError(
-                f"The result of {record} would replace {target}, which is an input or the result of "
-                "another. Choose another folder, or run these apart."
+                f"The result of {record} would replace {target}, which is an input or the result "
+                "of another. Choose another folder, or run these apart."
             )
         taken[key] = record
     try:

@@ -35,7 +35,14 @@ def mistakes(found, true, within=0.06):
     return np.delete(found, partner[partner >= 0]).tolist(), true[partner < 0].tolist()
 
 
+def one_block_graph(entry, inputs="x"):
+    """A graph around one block, `y`, given as its entry in a graph file."""
+    names = ", ".join(f"{name}: {{}}" for name in inputs)
+    return flowgraph.loads(
+        f"{{flowgraph: 1, inputs: {{{names}}}, blocks: {{y: {{{entry}}}}}, outputs: {{y: y}}}}"
+    )
+
+
 def one_block(entry, x, rate=360, **run):
-    """Run `x` through a block, given as its entry in a graph file."""
-    text = f"{{flowgraph: 1, inputs: {{x: {{}}}}, blocks: {{y: {{in: x, {entry}}}}}, outputs: {{y: y}}}}"
-    return flowgraph.loads(text).run(x, rate=rate, **run)["y"]
+    """Run `x` through one block."""
+    return one_block_graph(f"in: x, {entry}").run(x, rate=rate, **run)["y"]

@@ -55,7 +55,9 @@ def fir_layout(weights: Floats) -> tuple[Ints, Floats]:
     four samples are loaded as one sum.
     """
     depth = len(weights) - 1
-    singles, quads, lag = [], [], 0
+    singles: list[int] = []
+    quads: list[int] = []
+    lag = 0
     while lag <= depth:
         is_quad = (
             lag + 3 <= depth and weights[lag] and np.all(weights[lag : lag + 4] == weights[lag])

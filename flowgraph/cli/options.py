@@ -107,7 +107,7 @@ def open_graph(
     return graph if source is None else graph.with_input(source, **reading)
 
 
-# Gives a command `name`, `records`, `settings`, `skip`, `reference`, and the input and worker options.
+# Gives a command `name`, `records`, `skip`, `reference`, and the three groups above.
 scoring_options = _together(
     click.argument("name", metavar="GRAPH"),
     click.argument("records", metavar="RECORD_OR_FOLDER...", nargs=-1, required=True),

@@ -45,8 +45,8 @@ def command(
 ) -> None:
     """Score every combination of parameter values, and rank them by errors."""
     from ..drawing.figures import FIGURE_FORMATS
-    from ..drawing.picture_file import PictureFile
     from ..drawing.sweep_plot import sweep_plot
+    from ..formats.targets import WholeFile
     from ..params import show
     from ..scoring.records import Method
     from ..scoring.sweeps import sweep
@@ -55,12 +55,10 @@ def command(
     values = {key: _values(key, text) for key, text in assignments(vary, "--vary").items()}
     if len(values) < len(vary):
         raise InputError("Give all the values of a parameter in one --vary.")
-    if output and output.suffix.lower() != ".csv":
-        raise InputError(f"-o writes CSV, so {output} must end in .csv. For a picture, use --plot.")
     graph = open_graph(name, settings)
     protect = [*graph.netlist.files, *map(Path, records)]
-    table = output and PictureFile(output, ["csv"], protect)
-    picture = plot and PictureFile(plot, FIGURE_FORMATS, protect)
+    table = output and WholeFile(output, ["csv"], protect)
+    picture = plot and WholeFile(plot, FIGURE_FORMATS, protect)
     with progress_bar("Sweeping") as progress:
         method, workers = Method(reading, reference, skip), Workers(jobs, cluster, progress)
         trials, failed = sweep(graph, values, records, method, workers)

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..block import Source
 from ..errors import InputError
+from ..formats.targets import WholeFile
 from ..graph import Graph
 from ..planning.plan import Plan
 from ..units import show_clock, show_rate, to_seconds
@@ -16,7 +17,6 @@ from .diagram import Diagram, diagram_of, plain
 from .graph_text import to_dot, to_mermaid
 from .interactive import to_html
 from .painting import NARROWEST_PAGE, paint
-from .picture_file import PictureFile
 from .printing import to_print
 from .sampling import Sample, take_sample
 from .shapes import Page
@@ -53,7 +53,7 @@ def draw(
     if width is not None and not width >= NARROWEST_PAGE:
         raise InputError(f"The width must be at least {NARROWEST_PAGE} pixels, not {width:g}.")
     plan = graph.plan(rate or getattr(data, "rate", None))
-    file = None if path is None else PictureFile(Path(path), FORMATS, files_of(plan))
+    file = None if path is None else WholeFile(Path(path), FORMATS, files_of(plan))
     asked = graph.description.fed or any(x is not None for x in (data, start, duration))
     with_signals = signals and asked
     if file and file.format in _AS_TEXT:

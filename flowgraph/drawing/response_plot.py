@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
+from ..formats.targets import WholeFile
 from ..graph import Graph
 from ..results import Floats
 from ..units import show_rate, show_time
 from .diagram import plain
 from .draw import files_of
 from .figures import FIGURE_FORMATS, add_heading, new_figure, rendered
-from .picture_file import PictureFile
 from .response import Response, Stage, measure
 from .shapes import EVENT_COLOUR, FAINT, MUTED, SIGNAL_COLOUR, shorten
 
@@ -35,7 +35,7 @@ _COLUMNS = ((0.7, 2.3), (3.7, 2.3), (6.7, 3.2), (10.55, 2.2))  # left edge and w
 def plot_responses(graph: Graph, path: Path, rate: float | None) -> list[str]:
     """Returns what the user should be told."""
     plan = graph.plan(rate)
-    file = PictureFile(path, FIGURE_FORMATS, files_of(plan))
+    file = WholeFile(path, FIGURE_FORMATS, files_of(plan))
     stages = measure(plan)
     notes = [f"{s.name} ({s.use}) {s.fault}, so it has no response." for s in stages if s.fault]
     if len(notes) == len(stages):

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..formats.targets import WholeFile
 from ..running.run import Results, Run
 from . import meaning
 from .diagram import plain
 from .figures import FIGURE_FORMATS
-from .picture_file import PictureFile
 from .strips import Strip, draw_strips
 from .traces import Trace
 
@@ -37,7 +37,7 @@ class RunPlot:
     def __init__(
         self, path: Path, run: Run, *, inputs: Sequence[str], probes: Sequence[str]
     ) -> None:
-        self._file, self._run = PictureFile(path, FIGURE_FORMATS, run.files), run
+        self._file, self._run = WholeFile(path, FIGURE_FORMATS, run.files), run
         empty, netlist = run.nothing_yet(), run.plan.netlist
         self._plan = run.plan
         self._drivers = {

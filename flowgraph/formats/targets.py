@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from errno import EINVAL, EPIPE
 from pathlib import Path
@@ -106,6 +106,34 @@ class Draft:
             self.file.close()
         if self._draft:
             self._draft.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write all of it, or leave any earlier file as it was."""
+    with failing(path):
+        draft = Draft(path)
+        try:
+            draft.file.write(content)
+            draft.commit()
+        except BaseException:
+            draft.discard()
+            raise
+
+
+class WholeFile:
+    """A picture or a table to come. Made before the work, so that a bad name costs no time."""
+
+    def __init__(self, path: Path, formats: Collection[str], protect: Sequence[Path]) -> None:
+        self.path, self.format = path, path.suffix.lower().removeprefix(".")
+        if self.format not in formats:
+            endings = ", ".join(f".{name}" for name in formats)
+            raise InputError(f"Cannot write {path}: its name must end in one of {endings}.")
+        checked_files(path, protect)
+        with refusing(path):
+            Draft(path).discard()
+
+    def write(self, content: bytes) -> None:
+        write_whole(self.path, content)
 
 
 def print_now(data: bytes) -> None:

@@ -15,7 +15,6 @@ from ..errors import FlowgraphError, InputError
 from ..planning.plan import Plan
 from ..state import State
 from ..wires import NO_SAMPLES, Batch, EventType, Segment, SignalType, WireType, nothing_on
-from . import saved
 from .endpoints import Endpoints
 from .feeder import Feeder, mark_infinities
 from .machine import PIECE, Machine
@@ -54,6 +53,10 @@ class Run:
         self._adopt(graph, first=True)
         try:
             if state is not None:
+                from . import (
+                    saved,  # not at the top: `check` has no use for zipfile and the formats
+                )
+
                 states = self._states()
                 saved.resume(Path(state), self.plan, states)
                 self._machine.resume(states)
@@ -127,6 +130,8 @@ class Run:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write all state to a file, from which `Graph.start(state=path)` goes on."""
+        from . import saved
+
         self._must_be_open()
         saved.save(Path(path), self._machine.plan, self._states())
 
@@ -225,7 +230,7 @@ class Run:
             if isinstance(sink, Sink)
         ]
         alone = len(machine.fed) == 1 and machine.last and self._given
-        self._only_input: str = machine.fed[0] if alone else ""
+        self._only_input = machine.fed[0] if alone else ""
         for _, sink, _ in self._sinks:
             sink.protected = self.files
         endpoints.take_over()

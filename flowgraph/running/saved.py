@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import zipfile
 import zlib
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..block import Sink
 from ..errors import InputError, RunError
+from ..formats.targets import write_whole
 from ..planning.plan import Plan, settings_of
 from ..state import State, restore, snapshot
 
@@ -28,15 +30,9 @@ def save(path: Path, plan: Plan, states: Mapping[str, State]) -> None:
             arrays.update(snapshot(state, f"{name}/"))
         except TypeError as error:
             raise RunError(f"Cannot save: {error}.") from None
-    # A failure on the way must leave an earlier state file whole.
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        with draft.open("wb") as file:
-            np.savez(file, **arrays)
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise RunError(f"Cannot write {path}: {error.strerror}.") from None
+    content = io.BytesIO()
+    np.savez(content, **arrays)
+    write_whole(path, content.getvalue())
 
 
 def resume(path: Path, plan: Plan, states: Mapping[str, State]) -> None:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from hearts import one_block_graph
 from numpy.testing import assert_array_equal
 
 import flowgraph
@@ -8,8 +9,7 @@ A, B = np.array([1.0, -2, 0, 4, np.nan]), np.array([2.0, 0.5, 0, -1, 1])
 
 
 def run(entry):
-    text = f"{{flowgraph: 1, inputs: {{a: {{}}, b: {{}}}}, blocks: {{y: {{{entry}}}}}, outputs: {{y: y}}}}"
-    return flowgraph.loads(text).run({"a": A, "b": B}, 10, unit="mV")["y"]
+    return one_block_graph(entry, "ab").run({"a": A, "b": B}, 10, unit="mV")["y"]
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,8 @@ def test_crossings_respect_direction_and_dead_time():
 def test_windows_are_in_the_inputs_time_whatever_the_delay(pick):
     graph = chain(
         "use: delay, in: x, by: 370 ms",
-        f"use: window_peak, in: [b1, b0], before: 30 ms, after: 80 ms, pick: {pick}, into: v, time_into: at",
+        f"use: window_peak, in: [b1, b0], before: 30 ms, after: 80 ms, pick: {pick}, "
+        "into: v, time_into: at",
     )
     found = graph.run(NOISE, 100)["y"]
     key = {"max": NOISE, "min": -NOISE}.get(pick, abs(NOISE))

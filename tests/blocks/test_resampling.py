@@ -2,9 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from hearts import one_block
+from hearts import one_block, one_block_graph
 
-import flowgraph
 from flowgraph.testing import check_block
 
 RATIOS = [(360, 200), (128, 200), (513.625, 200), (50_000, 200), (256.31234567, 250), (100, 1000)]
@@ -32,8 +31,7 @@ def test_what_would_alias_is_removed(reach, least_db):
 def test_timing_does_not_drift_over_a_day():
     # 8 s at 513.625 Hz is a whole number of samples, so the day can repeat one stretch.
     stretch = np.tile(np.sin(2 * np.pi * 10 * np.arange(4109) / 513.625), 50)
-    text = "{flowgraph: 1, inputs: {x: {}}, blocks: {y: {use: resample, in: x, rate: 200 Hz, reach: 2}}, outputs: {y: y}}"
-    run = flowgraph.loads(text).start(513.625)
+    run = one_block_graph("use: resample, in: x, rate: 200 Hz, reach: 2").start(513.625)
     early = run.push(stretch)["y"].values[1000:1100]
     for _ in range(215):
         last = run.push(stretch)["y"]

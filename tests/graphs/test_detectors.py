@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hearts import ADAPTIVE, DETECTORS, load, simulate
+from hearts import ADAPTIVE, DETECTORS, load, one_block, simulate
 
 import flowgraph
 from flowgraph import formats
@@ -55,8 +55,7 @@ def reporting_delays(graph, ecg, rate):
 
 
 def test_wisconsin_reports_within_300_ms(data):
-    text = "{flowgraph: 1, inputs: {x: {}}, blocks: {y: {use: resample, in: x, rate: 200 Hz}}, outputs: {y: y}}"
-    ecg = flowgraph.loads(text).run(*read(data / "mitdb" / "100", 60))["y"].values
+    ecg = one_block("use: resample, rate: 200 Hz", *read(data / "mitdb" / "100", 60)).values
     assert np.median(reporting_delays(load("wisconsin"), ecg, 200)) <= 0.300
 
 

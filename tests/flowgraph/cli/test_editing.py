@@ -32,7 +32,8 @@ def test_copy_keeps_the_comments_and_replaces_nothing():
 
 def test_check_goes_through_every_file():
     Path("bad.yaml").write_text(
-        "flowgraph: 1\ninputs: {x: {}}\nblocks:\n  a: {use: sqare, in: x}\n  b: {use: square, in: c}\n",
+        "flowgraph: 1\ninputs: {x: {}}\nblocks:\n"
+        "  a: {use: sqare, in: x}\n  b: {use: square, in: c}\n",
         encoding="utf-8",
     )
     result = command("check", "bad.yaml", "wisconsin", status=2)

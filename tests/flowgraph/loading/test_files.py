@@ -62,7 +62,8 @@ def test_each_use_of_a_file_has_its_own_settings_and_any_depth_can_be_reached(tm
     )
     top = tmp_path / "top.yaml"
     top.write_text(
-        "{flowgraph: 1, inputs: {x: {}}, blocks: {t: {use: 'parts\\twice.yaml', in: x}}, outputs: {y: t}}",
+        "{flowgraph: 1, inputs: {x: {}}, "
+        "blocks: {t: {use: 'parts\\twice.yaml', in: x}}, outputs: {y: t}}",
         encoding="utf-8",
     )
 
@@ -148,7 +149,8 @@ def test_a_package_adds_blocks_by_entry_point_and_cannot_change_a_shipped_graph(
 
 
 def plugin(tmp_path, body):
-    source = f"import numpy as np, flowgraph\nclass Mine(flowgraph.Block):\n{textwrap.indent(body, '    ')}\n"
+    source = "import numpy as np, flowgraph\nclass Mine(flowgraph.Block):\n"
+    source += textwrap.indent(body, "    ")
     (tmp_path / "mine.py").write_text(source, encoding="utf-8")
     flowgraph.load_plugin(tmp_path / "mine.py")
 
@@ -158,12 +160,14 @@ def plugin(tmp_path, body):
     [
         ("def process(self, x): return x - x[0]", "one sample at a time"),
         (
-            "n = 0\ndef process(self, x):\n    self.n += len(x)\n    return np.arange(self.n - len(x), self.n)",
+            "n = 0\ndef process(self, x):\n    self.n += len(x)\n"
+            "    return np.arange(self.n - len(x), self.n)",
             "saved and resumed",
         ),
         (
             "def start(self): self.state.sum = 0.0\ndef process(self, x):\n"
-            "    y = np.cumsum(np.r_[self.state.sum, x])\n    self.state.sum = y[-1]\n    return y[1:]",
+            "    y = np.cumsum(np.r_[self.state.sum, x])\n"
+            "    self.state.sum = y[-1]\n    return y[1:]",
             "does not recover from a gap",
         ),
         (
