@@ -57,7 +57,7 @@ class Filter(Block, abstract=True):
         return self.filter(x) if filters.unbroken(x, self.state.gap) else self._across_gaps(x)
 
     def _across_gaps(self, x: Floats) -> Floats:
-        gap, missing = self.state.gap, np.isnan(x)
+        gap, missing = self.state.gap, ~np.isfinite(x)
         y = np.full(len(x), np.nan)
         edges = np.flatnonzero(missing[1:] != missing[:-1]) + 1
         for start, stop in pairwise([0, *edges.tolist(), len(x)]):

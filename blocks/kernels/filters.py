@@ -22,7 +22,7 @@ def unbroken(x: Floats, record: Floats) -> bool:
     """Whether `x` has no gap and none is near. If so, note its last sample."""
     missing = 0
     for i in range(len(x)):
-        missing += x[i] != x[i]
+        missing += not abs(x[i]) < np.inf  # an overflow further up is a gap too
     if missing or record[UNSETTLED]:
         return False
     record[HELD] = x[-1]
