@@ -18,6 +18,7 @@ from scipy.linalg import block_diag
 from scipy.special import expit
 
 import flowgraph
+from flowgraph.blocks.kernels.evidence import ratios
 from flowgraph.scoring.matching import BEAT_SYMBOLS, WINDOW
 
 LEAD = Path(__file__).parent.parent / "graphs" / "robust_lead.yaml"
@@ -26,7 +27,7 @@ KNOTS = 5
 SMOOTHING = 3.0  # the penalty on the square of each step between knots
 WEIGHTS = {"second lead": 0.3, "nstdb": 0.25, "noisy": 0.25, "varied": 0.5, "standstill": 0.3}
 # Wide and odd beats are rare, and the ones that matter most. Heavy noise hides them in any case.
-ODD_SYMBOLS, ODD_WEIGHT, ODD_KINDS = list("VEFa"), 4.0, ("mitdb", "svdb", "varied")
+ODD_SYMBOLS, ODD_WEIGHT, ODD_KINDS = list("VEFa"), 6.0, ("mitdb", "svdb", "varied")
 FLUTTER_WAVE = "!"  # not scored, so not learned from
 
 Rows = list[dict[float, float]]  # for each row of a card, its points by value
@@ -53,10 +54,11 @@ def label(
 def gather(lead: Path, card: str, records: list[Recording]) -> list[np.ndarray]:
     """For all candidates: the value of each row of the card, whether it is real, and its weight."""
     graph, parts = flowgraph.load(lead), []
-    block = graph.plan(360).blocks[card]
+    factors = graph.plan(360).blocks[card].factors
     for record in records:
         found = graph.run(record.leads[0], record.rate, probes=[CARDS[card]])[CARDS[card]]
-        values = block.values(np.array([found[name] for name in block.fields]))
+        # A result has `sample` and `time` where a wire has its two hidden columns.
+        values = ratios(np.column_stack([found[name] for name in found.columns]), factors)
         parts.append((values.T, *label(record, found.time, found["amplitude"])))
     return [np.concatenate(columns) for columns in zip(*parts, strict=True)]
 

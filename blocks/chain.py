@@ -28,18 +28,22 @@ class BestChain(Block):
     inputs = {"in": EVENTS}
     outputs = {"out": EVENTS}
     odds = Field("The odds that a candidate is real, rhythm aside.", "odds")
-    favour = Number("A factor on those odds. More finds more, both true and false.", 3, above=0)
+    favour = Number("A factor on those odds. More finds more, both true and false.", 4, above=0)
     clear = Number("Odds that need no look-ahead.", 400, above=0)
     look_ahead = Duration("The longest that a candidate waits.", "1.3 s", most=30)
     refractory = Duration("No event follows another sooner than this.", "200 ms", above=0)
-    early = Duration("Intervals under this, and under 60 % of the mean, are doubted.", "360 ms")
+    early = Duration(
+        "Intervals under this, and under 60 % of the mean, are doubted, unless they repeat.",
+        "330 ms",
+    )
     calm_rhythm = Number(
         "The weight of rhythm when every candidate is plainly real or not.", 0.5, least=0
     )
     noisy_rhythm = Number("The weight that it rises to as they become doubtful.", 2, least=0)
     surprise = Number(
-        "How common a new interval is taken to be. A steady one reaches about 8.", 0.3, above=0
+        "How common a new interval is taken to be. A steady one reaches about 6.", 0.2, above=0
     )
+    repeat = Number("What is added to that if it repeats the one before, as in a run.", 1, least=0)
     jitter = Number(
         "Intervals within about this share of each other are alike.", "5 %", least=0.01, most=1
     )

@@ -3,48 +3,61 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+import re
+from typing import NamedTuple
 
 import numpy as np
 
 from flowgraph.block import Block
 from flowgraph.errors import SettingError
-from flowgraph.params import Context, Duration, Field, NewField, Number, Param
+from flowgraph.params import Duration, Field, NewField, Number, Param
 from flowgraph.results import Floats
 from flowgraph.wires import EVENTS, FIRST_FIELD, NO_GAP, TIME, Batch, EventType
 
-from .formulas import Formula, FormulaParam
 from .kernels import evidence
 
-Curve = tuple[list[float], list[float]]  # rising values, and the points for each
+_PRODUCT = re.compile(r"\w+(?: ?\* ?\w+)*")
 
 
-class Table(Param[list[tuple[Formula, Curve]]]):
+class Row(NamedTuple):
+    over: list[str]
+    under: list[str]
+    values: list[float]
+    points: list[float]
+
+
+class Table(Param[list[Row]]):
     takes = "rows such as 'amplitude / level: {0.1: -4, 1: 2}'"
     json_types = ("object",)
 
-    def parse(self, written: object) -> list[tuple[Any, Curve]]:
+    def parse(self, written: object) -> list[Row]:
         if not isinstance(written, dict) or not written:
             raise self.refuse(written)
         return [
-            (FormulaParam("").parse(formula), self._curve(formula, row))
-            for formula, row in written.items()
+            Row(*self._ratio(str(ratio)), *self._line(ratio, row)) for ratio, row in written.items()
         ]
 
-    def _curve(self, formula: object, row: object) -> Curve:
+    def _ratio(self, ratio: str) -> tuple[list[str], list[str]]:
+        over, slash, under = (part.strip() for part in ratio.partition("/"))
+        bracketed = under.startswith("(") and under.endswith(")")
+        under = under[1:-1] if bracketed else under
+        if not _PRODUCT.fullmatch(over) or (
+            slash and not (_PRODUCT.fullmatch(under) and (bracketed or "*" not in under))
+        ):
+            raise SettingError(f"row '{ratio}' must be of the form a, a / b or a * b / (c * d).")
+        return re.findall(r"\w+", over), re.findall(r"\w+", under)
+
+    def _line(self, ratio: object, row: object) -> tuple[list[float], list[float]]:
         if not isinstance(row, dict) or not row:
-            raise SettingError(f"row '{formula}' must give points by value: {{0.1: -4, 1: 2}}.")
+            raise SettingError(f"row '{ratio}' must give points by value: {{0.1: -4, 1: 2}}.")
         try:
             values = [Number("", above=0).parse(value) for value in row]
             points = [Number("").parse(value) for value in row.values()]
         except SettingError as error:
-            raise SettingError(f"row '{formula}' has an entry that {error}") from None
+            raise SettingError(f"row '{ratio}' has an entry that {error}") from None
         if values != sorted(set(values)):
-            raise SettingError(f"row '{formula}' must list its values from small to large.")
+            raise SettingError(f"row '{ratio}' must list its values from small to large.")
         return values, points
-
-    def resolve(self, parsed: Any, context: Context) -> list[tuple[Formula, Curve]]:
-        return [(FormulaParam("").resolve(formula, context), curve) for formula, curve in parsed]
 
 
 class Scorecard(Block):
@@ -52,9 +65,9 @@ class Scorecard(Block):
 
     odds = exp(`base` + the points of each row)
 
-    A row is a formula of the event's fields, and the points at some of its values. Between those,
-    points are interpolated on a logarithmic scale; beyond them they stay level. A formula whose
-    value is empty gets none.
+    A row is a field or a ratio of fields, and the points at some of its values. Between those,
+    points are interpolated on a logarithmic scale; beyond them they stay level. A row whose value
+    is empty gives none.
     """
 
     example = """
@@ -72,29 +85,29 @@ class Scorecard(Block):
     into = NewField("The new field for the odds.", "odds")
 
     def plan(self, events: EventType) -> EventType:
-        self.fields = list(events.fields)
-        self.formulas = [formula.bind(self.fields) for formula, _ in self.points]
-        self.ends = np.cumsum([len(values) for _, (values, _) in self.points])
-        self.knots = np.array([math.log(v) for _, (values, _) in self.points for v in values])
-        self.heights = np.array([point for _, (_, points) in self.points for point in points])
+        rows = self.points
+        self.factors = np.array(
+            [
+                (number, events.column(name), power)
+                for number, row in enumerate(rows)
+                for names, power in ((row.over, 1), (row.under, -1))
+                for name in names
+            ]
+        )
+        self.ends = np.cumsum([len(row.values) for row in rows])
+        self.knots = np.array([math.log(value) for row in rows for value in row.values])
+        self.heights = np.array([points for row in rows for points in row.points])
         result = events.adding({self.into: ""})
         self.no_rows = result.no_rows()
         return result
 
-    def values(self, fields: Floats) -> Floats:
-        """The value of each formula, given a row of values for each field."""
-        columns = dict(zip(self.fields, fields, strict=True))
-        values = np.empty((len(self.formulas), fields.shape[1]))
-        for row, formula in zip(values, self.formulas, strict=True):
-            row[:] = formula(columns)
-        return values
-
     def process(self, events: Batch) -> Batch:
         if not len(events.rows):
             return Batch(self.no_rows, events.horizon)
-        values = self.values(events.rows.T[FIRST_FIELD:])
-        odds = evidence.odds_of(values, self.knots, self.heights, self.ends, self.base)
-        return Batch(np.column_stack((events.rows, odds)), events.horizon)
+        rows = evidence.with_odds(
+            events.rows, self.factors, self.knots, self.heights, self.ends, self.base
+        )
+        return Batch(rows, events.horizon)
 
 
 class PoolOdds(Block):

@@ -11,7 +11,7 @@ from flowgraph.wires import EventType, SignalType
 
 from .formulas import FormulaParam
 from .kernels import shapes
-from .trends import weights_of
+from .trends import weigher
 from .windows import Around, WindowPeak
 
 
@@ -38,7 +38,7 @@ class MatchShapes(Around):
         "A template is this much shorter at each end than the window, and slides in it.", "40 ms"
     )
     templates = Integer("How many shapes it remembers.", 8, least=1, most=64)
-    weight = FormulaParam("How much an event teaches, from 0 to 1.", 1)
+    weight = FormulaParam("How much an event teaches, up to 1. Under 0.02 is as 0.", 1)
     alike = Number(
         "The similarity, in shape and size, at which an event joins a template.",
         0.85,
@@ -54,7 +54,7 @@ class MatchShapes(Around):
         self.length = self.width - 2 * self.samples(self.slack, least=0)
         if self.length < 2:
             raise SettingError("slack leaves no room for a template. Widen the window.", "slack")
-        self.weigh = self.weight.bind(list(at.fields))
+        self.weigh = weigher(self.weight, at)
         self.rule = np.array([self.alike, self.follow, self.memory])
         return at.adding(dict.fromkeys(("familiarity", "misfit", "size"), ""))
 
@@ -64,13 +64,13 @@ class MatchShapes(Around):
         self.state.norms, self.state.use = np.zeros((2, self.templates))
 
     def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        state, weights = self.state, weights_of(self.weigh, self.wired["at"], rows)
+        state, weights = self.state, self.weigh(rows)
         fits = shapes.match(windows, weights, self.rule, state.templates, state.norms, state.use)
         return np.concatenate((rows, fits), axis=1)
 
 
 class WavePeak(WindowPeak):
-    """Like `window_peak`, for a raw signal: each window is first smoothed, and its mean taken off.
+    """Like `window_peak`, for a raw signal: each window is first smoothed, and levelled.
 
     That costs far less than filtering the whole signal at a high rate. A window that is flat or
     missing has its peak at the event.
@@ -78,8 +78,9 @@ class WavePeak(WindowPeak):
 
     example = "marks: {use: wave_peak, in: {signal: ecg, at: beats}, pick: largest, move: true}"
     smoothing = Duration("The width of the moving average.", "20 ms")
+    baseline = Duration("The width of a longer one that is taken off.", "160 ms", above=0)
 
     def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        half = self.samples(self.smoothing / 2, least=0)
-        shapes.smooth_and_centre(windows, half, min(max(self.lead, 0), self.width - 1))
+        short, long = self.samples(self.smoothing / 2, least=0), self.samples(self.baseline / 2)
+        shapes.band_pass(windows, short, long, min(max(self.lead, 0), self.width - 1))
         return super().measure(rows, windows, starts)

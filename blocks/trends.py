@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,15 +13,21 @@ from flowgraph.params import Duration, Field, Integer, ListOf, NewField, Number
 from flowgraph.results import Floats
 from flowgraph.wires import EVENTS, NO_GAP, TICK, TIME, Batch, EventType
 
-from .formulas import FormulaParam
+from .formulas import Formula, FormulaParam
 from .kernels import trends
 
 
-def weights_of(formula: trends.Weigher, events: EventType, rows: Floats) -> Floats:
-    """A formula's value for each event, kept between 0 and 1. An empty one is 0."""
-    weights = np.empty(len(rows))
-    weights[:] = formula(dict(zip(events.fields, rows.T[-len(events.fields) :], strict=False)))
-    return np.fmin(np.fmax(weights, 0), 1)  # type: ignore[no-any-return]
+def weigher(formula: Formula, events: EventType) -> Callable[[Floats], Floats]:
+    """A function that gives the formula's value for each row of such events."""
+    compute = formula.bind(list(events.fields))
+    used = {name: events.column(name) for name in events.fields if name in formula.text}
+
+    def weigh(rows: Floats) -> Floats:
+        weights = np.empty(len(rows))
+        weights[:] = compute({name: rows[:, column] for name, column in used.items()})
+        return weights
+
+    return weigh
 
 
 class RecentTop(Block):
@@ -53,20 +60,16 @@ class RecentTop(Block):
         self.state.began = -math.inf
 
     def process(self, events: Batch) -> Batch:
-        state, out = self.state, self.no_rows
+        state = self.state
         if not len(events.rows) and state.done == len(state.rows):
-            return Batch(out, events.horizon)
-        rows, done = np.concatenate((state.rows, events.rows)), state.done
-        levels = np.empty(len(rows))
-        stop, state.began = trends.recent_top(
-            rows[:, TIME].copy(), rows[:, self.column].copy(), done, events.horizon,
-            self.rank, self.window, self.learn, state.began, levels,
+            return Batch(self.no_rows, events.horizon)
+        rows = np.concatenate((state.rows, events.rows))
+        out, oldest, state.began = trends.recent_top(
+            rows, self.column, state.done, events.horizon,
+            self.rank, self.window, self.learn, state.began,
         )  # fmt: skip
-        stale = 0
-        if stop > done:
-            out = np.column_stack((rows[done:stop], levels[done:stop]))
-            stale = int(np.searchsorted(rows[:, TIME], rows[stop - 1, TIME] - self.window - TICK))
-        state.rows, state.done = rows[stale:], stop - stale
+        stop = state.done + len(out)
+        state.rows, state.done = rows[oldest:], stop - oldest
         return Batch(out, rows[stop, TIME] if stop < len(rows) else events.horizon)
 
 
@@ -88,7 +91,7 @@ class Typical(Block):
     inputs = {"in": EVENTS}
     outputs = {"out": EVENTS}
     fields = ListOf(Field("The fields. An event counts only if all are above 0.", ["amplitude"]))
-    weight = FormulaParam("How much an event counts, from 0 to 1.", 1)
+    weight = FormulaParam("How much an event counts, up to 1. Under 0.02 is as 0.", 1)
     memory = Duration("An event this old counts 37 % as much.", "10 s", above=0)
     prefix = NewField("The new fields are named this, then _ and the field.", "typical")
 
@@ -96,7 +99,7 @@ class Typical(Block):
         if len(set(self.fields)) < len(self.fields):
             raise SettingError("fields lists one twice.", "fields")
         self.columns = np.array([events.column(name) for name in self.fields])
-        self.weigh = self.weight.bind(list(events.fields))
+        self.weigh = weigher(self.weight, events)
         result = events.adding({f"{self.prefix}_{f}": events.fields[f] for f in self.fields})
         self.no_rows = result.no_rows()
         return result
@@ -108,11 +111,10 @@ class Typical(Block):
         rows, state = events.rows, self.state
         if not len(rows):
             return Batch(self.no_rows, events.horizon)
-        weights = weights_of(self.weigh, self.wired["in"], rows)
-        means = trends.geometric_means(
-            rows, self.columns, weights, self.memory, state.means, state.mass
+        out = trends.with_geometric_means(
+            rows, self.columns, self.weigh(rows), self.memory, state.means, state.mass
         )
-        return Batch(np.concatenate((rows, means), axis=1), events.horizon)
+        return Batch(out, events.horizon)
 
 
 class PeriodicMean(Block):

@@ -3,11 +3,10 @@ about: >
   Our own beat detector, made for noise and arrhythmia. It weighs each candidate's height, bands and
   shape into odds, then keeps the chain of candidates that also fits the rhythm best.
 params:
-  favour:     {default: 3, about: A factor on every candidate's odds; more misses fewer beats and adds false ones.}
+  favour:     {default: 4, about: A factor on every candidate's odds; more misses fewer beats and adds false ones.}
   refractory: {default: 200 ms, about: No beat follows another sooner than this.}
   look_ahead: {default: 1.3 s, about: The longest that a doubtful candidate waits for later ones.}
-  reach:      {default: 100 ms, about: How far each side of a candidate its mark may lie.}
-  loyalty:    {default: 1.5, about: Marks change wave only for one this many times larger.}
+  loyalty:    {default: 1.3, about: Marks change wave only for one this many times larger.}
   speed:      {default: 1, about: How many times faster than a human's the heart is; 8 for a mouse.}
 speed: $speed
 inputs:
@@ -31,9 +30,10 @@ blocks:
   marks:
     use: wave_peak
     in: {signal: ecg, at: qrs}
-    before: $reach
-    after: $reach
-    smoothing: 20 ms
+    before: 120 ms
+    after: 100 ms
+    smoothing: 14 ms
+    baseline: 240 ms
     pick: largest
     loyalty: $loyalty
     move: true

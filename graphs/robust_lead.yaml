@@ -5,28 +5,29 @@ about: >
 inputs:
   ecg: {about: One lead at any rate.}
 blocks:
-  resampled:  {use: resample, in: ecg, rate: 125 Hz, reach: 4}
-  candidates: {use: robust_candidates, in: resampled}
+  resampled:  {use: resample, in: ecg, rate: 100 Hz, reach: 4}
+  slope:      {use: weighted_moving_average, in: resampled, weights: [1, -1]}
+  candidates: {use: robust_candidates, in: slope}
 
   # 1. A first guess, from the candidate and its surroundings alone.
   guess:
     use: scorecard
     in: candidates
     into: guess
-    base: -4.4
+    base: -4.7
     points:
-      amplitude / level: {0.057: -3.3, 0.25: -1.5, 0.46: 0.2, 0.83: 1.8, 1.3: 2}
-      amplitude / mid_after: {0.11: 0, 0.94: 0.9, 2.1: 3.5, 4.3: 4, 13: 4.6}
-      low / amplitude: {0.24: -2.1, 1.2: 0.3, 2.3: -0.2, 3.9: -0.6, 19: 1.8}
-      low / low_before: {0.049: -2, 0.3: -0.1, 0.52: 0.7, 0.81: 1.7, 2.1: 3.4}
-      high / high_before: {0.12: -6.4, 0.66: -0.1, 1.1: 0.7, 2.2: 2.3, 19: 5.4}
-      high / high_floor: {1.1: 0, 2.4: -0.8, 4: -0.9, 7: -0.6, 47: 1.4}
+      amplitude / level: {0.075: -4, 0.31: -0.8, 0.53: 0.3, 0.81: 1.6, 1.3: 2.1}
+      amplitude / mid_after: {0.41: -1.5, 1.6: 2.8, 3: 4, 6: 4.6, 37: 6}
+      low / amplitude: {0.072: -2.1, 0.38: 0.3, 0.74: 0.1, 1.3: -0.7, 6.1: 1.4}
+      low / low_before: {0.048: -2.1, 0.37: -0.2, 0.66: 1.1, 0.87: 1.9, 2.1: 3.6}
+      high / high_before: {0.12: -5.3, 0.57: 0.2, 0.97: 0.9, 1.8: 2.2, 23: 6.2}
+      high / high_floor: {1.1: 0.1, 2.3: -0.9, 3.8: -0.8, 7.1: -0.6, 63: 1.2}
 
   # 2. Learn this lead's beats from the surest guesses, and its noise from the unlikely ones.
   beat_levels:
     use: typical
     in: guess
-    fields: [amplitude, high]
+    fields: [amplitude, low, high]
     weight: guess / (guess + 50)
     memory: 15 s
     prefix: beat
@@ -38,12 +39,12 @@ blocks:
     memory: 4 s
     prefix: noise
   possible: {use: keep_if, in: noise_levels, when: guess > 0.002}
-  waveform: {use: butterworth, in: resampled, kind: bandpass, cutoff: [15 Hz, 40 Hz], order: 1}
+  waveform: {use: fir, in: slope, kind: lowpass, cutoff: 30 Hz, length: 60 ms}
   matched:
     use: match_shapes
     in: {signal: waveform, at: possible}
-    before: 136 ms
-    after: 136 ms
+    before: 140 ms
+    after: 140 ms
     slack: 40 ms
     templates: 8
     weight: guess / (guess + 50)
@@ -53,20 +54,21 @@ blocks:
     use: scorecard
     in: matched
     into: odds
-    base: -4.6
+    base: -4.5
     points:
-      amplitude / level: {0.047: -0.9, 0.25: -0.4, 0.45: 0.2, 0.8: 0.4, 1.4: -0.1}
-      amplitude / mid_after: {0.09: 2.3, 0.78: 2.9, 1.9: 4.9, 4.1: 4.7, 13: 4.3}
-      low / amplitude: {0.23: -2.2, 1.2: 0.6, 2.3: 0.2, 4: -0.3, 19: 0.8}
-      low / low_before: {0.047: -3.6, 0.29: -2, 0.51: -1.3, 0.82: -0.7, 2.5: 0.6}
-      high / high_before: {0.18: -5.2, 0.66: -1.9, 1.1: -1, 2.1: -0.3, 17: 1.2}
-      high / high_floor: {1.1: -0.3, 2.4: -0.5, 3.9: -0.8, 6.9: -0.5, 45: 1.2}
-      beat_amplitude / noise_amplitude: {1: 1, 4.1: -0.7, 7.1: -0.7, 12: 1.1, 25: 2.8}
-      (high / amplitude) / (beat_high / beat_amplitude): {0.35: -1.8, 0.9: 0.8, 1.1: 1.2, 1.6: 1.9, 4.2: 1.3}
-      (high / amplitude) / (noise_high / noise_amplitude): {0.3: 3.2, 0.61: 0.6, 0.8: 0.3, 1.1: -0.3, 2.3: -0.3}
-      (low / amplitude) / (noise_low / noise_amplitude): {0.11: 2.4, 0.48: 0.4, 0.8: -0.3, 1.3: 0.1, 5.1: 0.9}
-      familiarity: {1.5: -2.1, 2: -1.3, 3.2: -0.8, 16: 0.3, 1200: 5.6}
-      misfit: {0.022: 0.3, 0.11: 0.9, 0.35: 0.2, 0.63: -0.7, 1: 0.9}
-      size: {0.05: -4, 0.54: 0, 0.89: 1.2, 1.1: 1.9, 1.9: 2.6}
+      amplitude / level: {0.074: -2.3, 0.3: -0.1, 0.5: 0.4, 0.75: 0.7, 1.3: 0.5}
+      amplitude / mid_after: {0.32: 0.5, 1.7: 4.8, 3: 4.8, 5.7: 4.6, 40: 4.5}
+      low / amplitude: {0.072: -1.4, 0.41: 0.7, 0.8: -0.1, 1.5: -0.4, 6.5: 0.2}
+      low / low_before: {0.053: -1.7, 0.37: -1.6, 0.66: -0.3, 0.88: 0.3, 2.4: 1.2}
+      high / high_before: {0.11: -4.4, 0.53: -1.1, 0.92: 0, 1.7: 0.5, 16: 2.8}
+      high / high_floor: {1.1: -0.6, 2.3: -0.8, 4: -0.7, 7.4: 0, 50: 1.3}
+      beat_amplitude / noise_amplitude: {1.4: -0.7, 4: -1.9, 6.9: -1.8, 11: -0.4, 27: 0.9}
+      high * beat_amplitude / (amplitude * beat_high): {0.17: -0.2, 0.85: 0.8, 1.2: 1, 1.8: 1.2, 6.5: 1.2}
+      high * noise_amplitude / (amplitude * noise_high): {0.17: 3.3, 0.51: 0.5, 0.74: 0, 1.1: -0.6, 2.8: -0.1}
+      low * noise_amplitude / (amplitude * noise_low): {0.11: 1.7, 0.53: -0.2, 0.89: -0.4, 1.5: 0.1, 6.8: 2}
+      familiarity: {1.5: -2.7, 2.9: -1.3, 7.3: -1.2, 50: 0.6, 1500: 4.5}
+      misfit: {0.021: -0.3, 0.044: 0.5, 0.14: 1, 0.38: -0.2, 0.91: -1.1}
+      low / beat_low: {0.027: -0.5, 0.43: 1.7, 0.78: 1.4, 1.1: 0.8, 2.8: 0.5}
+      size: {0.055: -3, 0.69: -0.1, 0.96: 0.6, 1.1: 1, 1.8: 1.4}
 outputs:
   candidates: verdict

@@ -21,13 +21,14 @@ EARLY_SHARE, EARLY_COST = 0.6, 4.0  # the cost is in log odds for each factor of
 # the weight of rhythm is halfway between calm and noisy.
 DOUBT_SPAN, HALF_DOUBT = 15.0, 0.3
 MOST_ODDS = 1e12
+REPEAT_WIDTH = 0.15  # an interval within about this share of the one before repeats it
 
 _RULES = (
     "favour", "clear", "look_ahead", "refractory", "early", "calm_rhythm", "noisy_rhythm",
-    "surprise", "jitter", "memory",
+    "surprise", "repeat", "jitter", "memory",
 )  # fmt: skip
 RULES = np.dtype([(name, "f8") for name in _RULES])
-_MEMORY = ("last_time", "last_chance", "mean", "count", "doubt", "doubt_time")
+_MEMORY = ("last_time", "last_interval", "last_chance", "mean", "count", "doubt", "doubt_time")
 MEMORY = np.dtype([*((name, "f8") for name in _MEMORY), ("histogram", "f8", BINS)])
 
 Record = Any  # one element of an array of RULES or of MEMORY
@@ -100,10 +101,11 @@ def _link(
     links: Ints,
 ) -> None:
     """Find the best chain that ends at row i. A link of -1 goes to the last event kept."""
-    time, gap = rows[i, TIME], rows[i, GAP]
-    best, link = _step(memory.last_time, time, gap, weights[i], rules, memory), -1
+    time, gap, weight = rows[i, TIME], rows[i, GAP], weights[i]
+    best, link = _step(memory.last_interval, memory.last_time, time, gap, weight, rules, memory), -1
     for k in range(first, i):
-        score = scores[k] + _step(rows[k, TIME], time, gap, weights[i], rules, memory)
+        before = rows[k, TIME] - (rows[links[k], TIME] if links[k] >= 0 else memory.last_time)
+        score = scores[k] + _step(before, rows[k, TIME], time, gap, weight, rules, memory)
         if score > best:
             best, link = score, k
     scores[i], links[i] = best + own[i], link
@@ -111,18 +113,28 @@ def _link(
 
 @kernel
 def _step(
-    since: float, time: float, gap: float, weight: float, rules: Record, memory: Record
+    before: float,
+    since: float,
+    time: float,
+    gap: float,
+    weight: float,
+    rules: Record,
+    memory: Record,
 ) -> float:
-    """The score of the interval from `since` to `time`."""
+    """The score of the interval from `since` to `time`, which follows one of length `before`."""
     interval = time - since
     if interval < rules.refractory - TICK:
         return -np.inf
     if since <= gap:  # so too for the first event of all
         return 0.0
     place = int(min(math.log(interval / rules.refractory) / BIN_WIDTH, BINS - 1))
-    score: float = weight * math.log(rules.surprise + memory.histogram[place] / (memory.count + 1))
-    early = min(rules.early, EARLY_SHARE * memory.mean) if memory.mean else rules.early
-    return score - EARLY_COST * math.log(early / interval) if interval < early else score
+    same = 1 / (1 + ((interval / before - 1) / REPEAT_WIDTH) ** 2) ** 2
+    common = rules.surprise + rules.repeat * same + memory.histogram[place] / (memory.count + 1)
+    score: float = weight * math.log(common)
+    early = min(rules.early, EARLY_SHARE * memory.mean)
+    return (
+        score - (1 - same) * EARLY_COST * math.log(early / interval) if interval < early else score
+    )
 
 
 @kernel
@@ -140,10 +152,11 @@ def _best_start(first: int, stop: int, scores: Floats, links: Ints) -> int:
 @kernel
 def _keep(row: Floats, odds: float, weight: float, rules: Record, memory: Record) -> float:
     """Make a row the last event kept, and learn from its interval. Returns its confidence."""
-    step = _step(memory.last_time, row[TIME], row[GAP], weight, rules, memory)
-    chance = odds / (1 + odds)
+    step = _step(memory.last_interval, memory.last_time, row[TIME], row[GAP], weight, rules, memory)
+    chance, interval = odds / (1 + odds), row[TIME] - memory.last_time
+    memory.last_interval = interval
     if memory.last_time > row[GAP]:
-        interval, trust = row[TIME] - memory.last_time, min(chance, memory.last_chance)
+        trust = min(chance, memory.last_chance)
         place, fade = (
             math.log(interval / rules.refractory) / BIN_WIDTH - 0.5,
             1 - trust / rules.memory,

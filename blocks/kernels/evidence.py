@@ -19,16 +19,40 @@ LATEST_GAP = 2
 
 
 @kernel
-def odds_of(values: Floats, knots: Floats, heights: Floats, ends: Ints, base: float) -> Floats:
-    """`values` has a row for each curve. Curve n ends at `ends[n]` in `knots` and `heights`."""
-    total = np.full(values.shape[1], base)
+def ratios(rows: Floats, factors: Ints) -> Floats:
+    """The value of each ratio for each event. A factor is (ratio, column, power of 1 or -1)."""
+    values = np.ones((factors[-1, 0] + 1, len(rows)))
+    for n in range(len(factors)):
+        row, column, power = values[factors[n, 0]], factors[n, 1], factors[n, 2]
+        for i in range(len(rows)):
+            row[i] = row[i] * rows[i, column] if power > 0 else row[i] / rows[i, column]
+    return values
+
+
+@kernel
+def widened(rows: Floats, more: int) -> Floats:
+    """A copy with room for more columns."""
+    wide = np.empty((len(rows), rows.shape[1] + more))
+    for i in range(len(rows)):
+        for k in range(rows.shape[1]):
+            wide[i, k] = rows[i, k]
+    return wide
+
+
+@kernel
+def with_odds(
+    rows: Floats, factors: Ints, knots: Floats, heights: Floats, ends: Ints, base: float
+) -> Floats:
+    """The line of ratio n ends at `ends[n]` in `knots` and `heights`."""
+    values, wide = ratios(rows, factors), widened(rows, 1)
+    total = np.full(len(rows), base)
     first = 0
     for n in range(len(ends)):
         row = values[n]
         for i in range(len(row)):
             row[i] = -np.inf if row[i] <= 0 else math.log(row[i])
             total[i] += heights[first] if row[i] == row[i] else 0.0
-        # A sum of ramps, one for each stretch of the curve, needs no search.
+        # A sum of ramps, one for each stretch of the line, needs no search.
         for k in range(first, ends[n] - 1):
             start, span = knots[k], knots[k + 1] - knots[k]
             slope = (heights[k + 1] - heights[k]) / span
@@ -37,8 +61,8 @@ def odds_of(values: Floats, knots: Floats, heights: Floats, ends: Ints, base: fl
                 total[i] += slope * (along if along < span else span)
         first = ends[n]
     for i in range(len(total)):
-        total[i] = math.exp(min(max(total[i], -MOST_POINTS), MOST_POINTS))
-    return total
+        wide[i, -1] = math.exp(min(max(total[i], -MOST_POINTS), MOST_POINTS))
+    return wide
 
 
 @kernel

@@ -9,10 +9,11 @@ import numpy as np
 from flowgraph.jit import kernel
 from flowgraph.results import Floats
 
-LAGS_PER_PASS = 6  # sums that run side by side, since one alone waits on its own additions
+from .trends import LEAST_WEIGHT
+
+LAGS_PER_PASS = 5  # sums that run side by side, since one alone waits on its own additions
 LEAST_MISFIT = 0.02  # fits closer than this are all equally good
 REGULAR_USE = 0.05  # a template with this share of the events is fully trusted
-LEAST_WEIGHT = 0.02  # an event with less teaches nothing
 NEWCOMER = 3.0  # a new shape may replace a template with up to this many times its weight
 
 
@@ -34,7 +35,7 @@ def match(
         for k in range(len(templates)):
             if use[k] == 0:
                 continue
-            lag, top = _best_lag(x, templates[k], scales, r)
+            lag, top = _best_lag(x, templates, k, scales, r)
             correlation, size = min(top / norms[k], 1.0), sizes[lag] / norms[k]
             fit = correlation * 2 * size / (1 + size * size)
             closeness, share = 1 / (1 + LEAST_MISFIT - fit) ** 2, use[k] / total
@@ -45,8 +46,8 @@ def match(
                 fits[i, 1], fits[i, 2] = 1 + LEAST_MISFIT - correlation, size
             if fit > similarity:
                 nearest, nearest_lag, similarity = k, lag, fit
-        weight = weights[i]
-        if weight < LEAST_WEIGHT or not whole:
+        weight = min(weights[i], 1.0)
+        if not (whole and weights[i] >= LEAST_WEIGHT):
             continue
         use *= 1 - weight / memory
         if similarity > alike:
@@ -59,7 +60,7 @@ def match(
             use[nearest] = weight
         template, energy = templates[nearest], 0.0
         for j in range(length):
-            template[j] = (1 - step) * template[j] + step * x[nearest_lag + j]
+            template[j] = (1 - step) * template[j] + step * x[np.uint64(nearest_lag + j)]
             energy += template[j] ** 2
         norms[nearest] = math.sqrt(energy)
         if not 0 < energy < np.inf:
@@ -85,16 +86,16 @@ def _load(window: Floats, length: int, x: Floats, sizes: Floats, scales: Floats)
 
 
 @kernel
-def _best_lag(x: Floats, template: Floats, scales: Floats, r: Floats) -> tuple[int, float]:
-    """Where the template fits best, and their correlation there times the template's norm."""
+def _best_lag(x: Floats, templates: Floats, k: int, scales: Floats, r: Floats) -> tuple[int, float]:
+    """Where template k fits best, and their correlation there times the template's norm."""
     for lag in range(0, len(scales), LAGS_PER_PASS):
-        s0 = s1 = s2 = s3 = s4 = s5 = 0.0
-        part = x[lag:]
-        for j in range(len(template)):
-            t = template[j]
-            s0, s1, s2 = s0 + t * part[j], s1 + t * part[j + 1], s2 + t * part[j + 2]
-            s3, s4, s5 = s3 + t * part[j + 3], s4 + t * part[j + 4], s5 + t * part[j + 5]
-        r[lag], r[lag + 1], r[lag + 2], r[lag + 3], r[lag + 4], r[lag + 5] = s0, s1, s2, s3, s4, s5
+        s0 = s1 = s2 = s3 = s4 = 0.0
+        x1, x2, x3, x4 = x[lag], x[lag + 1], x[lag + 2], x[lag + 3]
+        for j in range(templates.shape[1]):
+            x0, x1, x2, x3, x4 = x1, x2, x3, x4, x[np.uint64(lag + j + 4)]
+            t = templates[k, j]
+            s0, s1, s2, s3, s4 = s0 + t * x0, s1 + t * x1, s2 + t * x2, s3 + t * x3, s4 + t * x4
+        r[lag], r[lag + 1], r[lag + 2], r[lag + 3], r[lag + 4] = s0, s1, s2, s3, s4
     best, top = 0, 0.0
     for lag in range(len(scales)):
         r[lag] *= scales[lag]
@@ -105,24 +106,32 @@ def _best_lag(x: Floats, template: Floats, scales: Floats, r: Floats) -> tuple[i
 
 
 @kernel
-def smooth_and_centre(windows: Floats, half: int, centre: int) -> None:
-    """In place: a moving average of each window, less the window's mean. NaN is passed over."""
+def band_pass(windows: Floats, short: int, long: int, centre: int) -> None:
+    """In place: the mean within `short` samples, less that within `long`. A gap counts as level."""
     width = windows.shape[1]
-    sums, counts = np.zeros(width + 1), np.zeros(width + 1)
+    pad = max(short, long)
+    # Running sums that stay level past both ends, so that no mean needs a test of its bounds.
+    sums = np.zeros(width + 2 * pad + 1)
+    short_to, short_from = sums[pad + short + 1 :], sums[pad - short :]
+    long_to, long_from = sums[pad + long + 1 :], sums[pad - long :]
+    short_share, long_share = np.empty(width), np.empty(width)
+    for k in range(width):
+        short_share[k] = 1 / (min(k, short) + 1 + min(width - 1 - k, short))
+        long_share[k] = 1 / (min(k, long) + 1 + min(width - 1 - k, long))
     for i in range(len(windows)):
-        window, origin, total, count, varies = windows[i], np.nan, 0.0, 0.0, False
+        first = 0
+        while first < width - 1 and windows[i, first] != windows[i, first]:
+            first += 1
+        origin, value, total, varies = windows[i, first], 0.0, 0.0, False
         for k in range(width):
-            if window[k] == window[k]:
-                origin = origin if count else window[k]
-                total, count = total + (window[k] - origin), count + 1
-                varies |= window[k] != origin
-            sums[k + 1], counts[k + 1] = total, count
+            value = windows[i, k] - origin if windows[i, k] == windows[i, k] else value
+            total, varies = total + value, varies | (value != 0)
+            sums[np.uint64(pad + 1 + k)] = total
+        for k in range(pad):
+            sums[np.uint64(pad + 1 + width + k)] = total
+        for k in range(width):
+            near = (short_to[k] - short_from[k]) * short_share[k]
+            wide = (long_to[k] - long_from[k]) * long_share[k]
+            windows[i, k] = near - wide if varies and windows[i, k] == windows[i, k] else np.nan
         if not varies:
-            window[:] = np.nan
-            window[centre] = 0.0
-            continue
-        mean = total / count
-        for k in range(width):
-            low, high = max(k - half, 0), min(k + half + 1, width)
-            if window[k] == window[k]:
-                window[k] = (sums[high] - sums[low]) / (counts[high] - counts[low]) - mean
+            windows[i, centre] = 0.0

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,67 +10,75 @@ from flowgraph.jit import kernel
 from flowgraph.results import Floats
 from flowgraph.wires import TIME
 
+from .evidence import widened
 from .filters import Ints
 
-Weigher = Callable[[Mapping[str, Any]], Any]
+LEAST_WEIGHT = 0.02  # an event with less is not learned from
 
 
 @kernel
 def recent_top(
-    times: Floats,
-    values: Floats,
+    rows: Floats,
+    column: int,
     start: int,
     horizon: float,
     rank: int,
     window: float,
     learn: float,
     began: float,
-    levels: Floats,
-) -> tuple[int, float]:
-    """Fill `levels` from `start` on. Returns where it had to stop, and when learning last began."""
-    top = np.empty(rank)
-    oldest = 0
-    for i in range(start, len(times)):
-        if i == 0 or times[i] - times[i - 1] > window:
-            began = times[i]
+) -> tuple[Floats, int, float]:
+    """The rows from `start` that can be given a level, with it.
+
+    Also returns the oldest row still needed, and when learning last began.
+    """
+    out, top = widened(rows[start:], 1), np.full(rank, -np.inf)
+    oldest = ranked = 0  # `top` has the largest of rows[oldest:ranked]
+    for i in range(start, len(rows)):
+        time = rows[i, TIME]
+        if i == 0 or time - rows[i - 1, TIME] > window:
+            began = time
         if horizon <= began + learn:
-            return i, began
-        while times[oldest] < times[i] - window:
+            return out[: i - start], oldest, began
+        while rows[oldest, TIME] < time - window:
+            if ranked > oldest and rows[oldest, column] >= top[-1]:
+                top[:], ranked = -np.inf, 0
             oldest += 1
-        newest = i
-        while newest + 1 < len(times) and times[newest + 1] < began + learn:
-            newest += 1
-        wanted = min(max(int(rank * (max(times[i] - began, learn) / window)), 1), rank)
-        found = 0
-        for value in values[oldest : newest + 1]:
-            if value > top[wanted - 1] if found == wanted else value == value:
-                found = min(found + 1, wanted)
-                k = found - 1
-                while k > 0 and top[k - 1] < value:
-                    top[k] = top[k - 1]
-                    k -= 1
-                top[k] = value
-        levels[i] = top[found - 1] if found else np.nan
-    return len(times), began
+        ranked = max(ranked, oldest)
+        while ranked <= i or (ranked < len(rows) and rows[ranked, TIME] < began + learn):
+            value, ranked = rows[ranked, column], ranked + 1
+            if value > top[-1]:
+                for k in range(rank):
+                    top[k], value = max(top[k], value), min(top[k], value)
+        place = min(max(int(rank * (max(time - began, learn) / window)), 1), rank) - 1
+        while place and top[place] == -np.inf:
+            place -= 1
+        out[i - start, -1] = top[place] if top[place] > -np.inf else np.nan
+    return out, oldest, began
 
 
 @kernel
-def geometric_means(
+def with_geometric_means(
     rows: Floats, columns: Ints, weights: Floats, memory: float, logs: Floats, mass: Floats
 ) -> Floats:
-    """The means before each row. `mass` holds the weight behind `logs`, and the time of that."""
-    means = np.empty((len(rows), len(columns)))
+    """Add the means before each row. `mass` holds the weight behind `logs`, and the time of that."""
+    out, width = widened(rows, len(columns)), rows.shape[1]
+    changed = True
     for i in range(len(rows)):
-        usable = weights[i] > 0
         for k in range(len(columns)):
-            means[i, k] = math.exp(logs[k]) if mass[0] > 0 else np.nan
-            usable &= 0 < rows[i, columns[k]] < np.inf
-        if usable:
-            mass[0] = mass[0] * math.exp((mass[1] - rows[i, TIME]) / memory) + weights[i]
+            if changed:
+                out[i, width + k] = math.exp(logs[k]) if mass[0] > 0 else np.nan
+            else:
+                out[i, width + k] = out[i - 1, width + k]
+        weight = min(weights[i], 1.0)
+        changed = weights[i] >= LEAST_WEIGHT
+        for k in range(len(columns)):
+            changed &= 0 < rows[i, columns[k]] < np.inf
+        if changed:
+            mass[0] = mass[0] * math.exp((mass[1] - rows[i, TIME]) / memory) + weight
             mass[1] = rows[i, TIME]
             for k in range(len(columns)):
-                logs[k] += (math.log(rows[i, columns[k]]) - logs[k]) * (weights[i] / mass[0])
-    return means
+                logs[k] += (math.log(rows[i, columns[k]]) - logs[k]) * (weight / mass[0])
+    return out
 
 
 @kernel
