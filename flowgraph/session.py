@@ -6,7 +6,7 @@ import logging
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import formats
-from .errors import InputError, RunError
+from .errors import FlowgraphError, InputError, RunError
 from .graph import Graph
 from .live.changes import Changes
 from .live.contents import source_signals
@@ -78,8 +78,9 @@ class Session:
                     attend()
             if self.stop.is_set() and not self.open_ended:
                 raise RunError("Stopped before the end of the input. No output file was written.")
-            for results in self.player.finish():
-                self._deliver(results)
+            # A block that has failed may fail again. What it gave before is kept all the same.
+            with suppress(FlowgraphError) if self.player.failure else nullcontext():
+                self._deliver(self.run.finish())
         if self.player.failure:
             raise self.player.failure
 

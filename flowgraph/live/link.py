@@ -26,6 +26,7 @@ class Link:
     def __init__(self) -> None:
         self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
         self._frames: queue.Queue[Frame | None] = queue.Queue(maxsize=1)
+        self._showing = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & {
             name for name, value in os.environ.items() if value
@@ -46,9 +47,10 @@ class Link:
             threading.Thread(target=work, args=[pipe], name="panel", daemon=True).start()
 
     def show(self, frame: Frame | None) -> None:
-        with suppress(queue.Empty):
-            self._frames.get_nowait()
-        self._frames.put_nowait(frame)
+        with self._showing:  # any thread may log, and a message makes a frame
+            with suppress(queue.Empty):
+                self._frames.get_nowait()
+            self._frames.put_nowait(frame)
 
     def requests(self) -> Iterator[Request]:
         while not self._requests.empty():

@@ -6,6 +6,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 from ..errors import InputError
@@ -25,25 +26,20 @@ MESSAGE_SECONDS = {logging.INFO: 5.0, logging.WARNING: 60.0}  # an error stays u
 
 
 def show(run: Run, segments: Iterable[Any] | None = None) -> Iterator[Results]:
-    """Show a run's front panel, and yield the results of each segment, then those of `finish`.
+    """Show a run's front panel, and yield the results of each segment.
 
     It pushes `segments` as they come, or else plays the graph's own sources at real speed, until
-    the data ends or the user stops. `run.set` works inside the loop:
-
-        run = flowgraph.load("monitor").with_input("sim:ecg").start()
-        for new in flowgraph.show(run):
-            print(new["beats"].bpm)
+    the data ends or the user stops. The run stays open, for `set` in the loop and `finish` after.
     """
     if segments is None and run.graph.inputs:
         raise InputError("This graph has inputs: pass its segments, as in show(run, segments).")
     player = Player(run, threading.Event(), real_speed=True)
-    with run, Panel(player, Changes(player)) as panel:
+    with Panel(player, Changes(player)) as panel:
         for results in player if segments is None else map(run.push, segments):
             panel.update()
             yield results
             if segments is not None and player.stop.is_set():
                 break
-        yield from player.finish()
     if player.failure:
         raise player.failure
 
@@ -61,7 +57,8 @@ class Panel:
         self.frame_rates: list[float] = []  # the window's, over each of the latest seconds
 
     def __enter__(self) -> Self:
-        self._link = Link()
+        self._link, self._sent = Link(), self.frame()
+        self._link.show(self._sent)
         log.addFilter(self._overhear)
         self._serve()
         return self
@@ -75,7 +72,8 @@ class Panel:
         self.board.take_segment()
         if (now := time.monotonic()) >= self._due:
             self._due = now + FRAME_SECONDS
-            (self._status or self._link).show(self.frame())
+            self._sent = self.frame()
+            (self._status or self._link).show(self._sent)
             self._serve()
 
     def make_way(self) -> None:
@@ -123,4 +121,6 @@ class Panel:
         self.make_way()
         self._message, self._level = record.getMessage(), record.levelno
         self._message_until = time.monotonic() + MESSAGE_SECONDS.get(self._level, float("inf"))
+        # At once, since the run may now be busy for a while, as when it compiles.
+        self._link.show(replace(self._sent, message=self._message, level=self._level))
         return True

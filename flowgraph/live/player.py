@@ -54,21 +54,11 @@ class Player:
             if not (self.paced or self.plays):
                 raise
             self.fail(error)
+        self._tell()
 
     def fail(self, error: FlowgraphError) -> None:
         self.failure = self.failure or error
         self.stop.set()
-
-    def finish(self) -> Iterator[Results]:
-        """What the run still holds, unless a block that has failed fails again."""
-        try:
-            results = self.run.finish()
-        except FlowgraphError:
-            if not self.failure:
-                raise
-        else:
-            yield results
-        self._tell()
 
     def interrupt(self, source: Source, then: Callable[[], None]) -> None:
         """Stop a source, and once all that it had acquired has gone through, call `then`."""

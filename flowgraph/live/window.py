@@ -89,8 +89,10 @@ class Window:
             return False
         if type(self._canvas).blit is FigureCanvasBase.blit:  # GTK 4 has none
             self._canvas.draw_idle()
-        else:
-            self._canvas.blit(changed)
+        else:  # only Tk needs the saving, and on a scaled screen Qt leaves seams around a part
+            self._canvas.blit(
+                changed if self._canvas.required_interactive_framework == "tk" else None
+            )
         return True
 
     def _ask(self, ask: Ask, value: object) -> None:

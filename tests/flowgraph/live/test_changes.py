@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hearts import mistakes, simulate
+from panel_bench import frame_after
 
 import flowgraph
 from flowgraph.session_files import results_writer
@@ -76,3 +77,16 @@ def test_written_events_keep_their_columns(tmp_path, told):
     table = np.genfromtxt(file, delimiter=",", names=True)
     assert np.isnan(table["width"]).tolist() == (table["time"] > 10).tolist()
     assert table["bpm"][-1] == pytest.approx(72, abs=4) and "mean_bpm" in told.text
+
+
+def test_the_panel_in_the_manual_works_with_every_control():
+    manual = (EXAMPLES.parent / "docs" / "live.md").read_text(encoding="utf-8")
+    run = flowgraph.loads(manual.split("```yaml")[1].split("```")[0]).start(360)
+    ecg, true = simulate(20, deviation=0, bpm=60)
+    changes = [{"clean.cutoff": "25 Hz"}, {"clean.bypass": "on"}, {"clean.bypass": "off"}, {}]
+    parts = []
+    for segment, change in zip(np.split(ecg, 4), changes, strict=True):
+        parts.append(run.push(segment))
+        run.set(change)
+    assert mistakes(flowgraph.join([*parts, run.finish()])["beats"].time, true) == ([], [])
+    assert [control.setting for control in frame_after(run).controls] == [*changes[0], *changes[1]]

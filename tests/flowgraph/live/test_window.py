@@ -135,6 +135,6 @@ def test_show_from_python(screen, monkeypatch):
             yield ecg[:0]
 
     run = flowgraph.load("wisconsin").start(360)
-    results = flowgraph.join(list(flowgraph.show(run, segments())))
+    results = flowgraph.join([*flowgraph.show(run, segments()), run.finish()])
     assert mistakes(results["beats"].time, true) == ([], [])
     assert not screen.window()
