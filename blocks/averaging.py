@@ -33,7 +33,7 @@ class _Mean(State):
         if not np.isnan(curve).any():
             self.total += curve
             self.count += 1
-        return self.report(time) if self.count == self._every else np.empty((0, 5))
+        return self.report(time) if self.count >= (self._every or math.inf) else np.empty((0, 5))
 
     def report(self, time: float) -> Floats:
         rows = np.empty((len(self._axis) if self.count else 0, 5))

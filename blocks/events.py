@@ -103,4 +103,5 @@ class AddField(_EachEvent):
         return events.adding({self.into: self.unit})
 
     def change(self, rows: Floats) -> Floats:
-        return np.column_stack((rows, np.broadcast_to(self.compute(self.columns(rows)), len(rows))))
+        values = np.broadcast_to(self.compute(self.columns(rows)), len(rows))
+        return np.column_stack((rows, np.where(np.isinf(values), np.nan, values)))

@@ -93,10 +93,13 @@ class LinearFilter(Filter, abstract=True):
             self.cascade = [_of_equal_length(b, a) for b, a in sections]
             self.dc_gain = math.prod(math.fsum(b) / math.fsum(a) for b, a in sections)
         else:
-            weights = sections[0][0] / sections[0][1][0]
-            self.depth = len(weights) - 1
-            self.starts, self.taps = filters.fir_layout(weights)
+            self.response = sections[0][0] / sections[0][1][0]
         return group_delay(sections)
+
+    def start(self) -> None:
+        super().start()
+        if self.is_fir:
+            self.starts, self.taps = filters.fir_layout(self.response)
 
     def settle(self, value: float) -> None:
         if not self.is_fir:
@@ -104,7 +107,7 @@ class LinearFilter(Filter, abstract=True):
             self.state.rest = value
             self.state.z = np.zeros((len(self.cascade), max(len(b) for b, _ in self.cascade)))
         else:
-            self.state.past = np.full(self.depth, value)
+            self.state.past = np.full(len(self.response) - 1, value)
 
     def process(self, x: Any) -> Any:
         if not self.is_fir:

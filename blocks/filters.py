@@ -36,13 +36,13 @@ class Iir(LinearFilter):
     def sections(self, x: SignalType) -> Sequence[Section]:
         if (self.equation is None) == (self.b is None) or (self.equation and self.a != [1]):
             raise SettingError("give it either an equation, or the coefficients b and a.")
-        b, a = self.equation or (self.b or [], self.a)
+        b, a = (list(map(Fraction, p)) for p in self.equation or (self.b or [], self.a))
         if a[0] == 0:
             raise SettingError("the first value of a cannot be 0.", "a")
         if len(a) > MOST_POLES + 1:
             raise SettingError(f"its feedback may reach back {MOST_POLES} samples at most.")
-        numerator, denominator = section(*_without_common_factor(b, a))
-        return [(numerator * self.gain, denominator)]
+        b, a = _without_common_factor(*([value / a[0] for value in p] for p in (b, a)))
+        return [section([float(value) * self.gain for value in b], list(map(float, a)))]
 
 
 Polynomial = list[Fraction]
@@ -55,21 +55,22 @@ def _divide(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial
         quotient[power] = rest[power + len(bottom) - 1] / bottom[-1]
         for k, value in enumerate(bottom):
             rest[power + k] -= quotient[power] * value
-    while rest and not rest[-1]:
-        rest.pop()
-    return quotient, rest
+    return quotient, _trimmed(rest)
 
 
-def _without_common_factor(b: list[float], a: list[float]) -> tuple[list[float], list[float]]:
+def _trimmed(polynomial: Polynomial) -> Polynomial:
+    return polynomial[: max((n + 1 for n, value in enumerate(polynomial) if value), default=0)]
+
+
+def _without_common_factor(b: Polynomial, a: Polynomial) -> tuple[Polynomial, Polynomial]:
     # Exact arithmetic is slow on arbitrary decimals, and a stable filter does not need it.
-    if not any(b) or np.abs(np.roots(a)).max(initial=0) < 0.9999:
+    if not any(b) or np.abs(np.roots(list(map(float, a)))).max(initial=0) < 0.9999:
         return b, a
-    top, bottom = ([Fraction(value) for value in np.trim_zeros(p, "b")] for p in (b, a))
-    common, rest = top, bottom
+    common, rest = _trimmed(b), _trimmed(a)
     while rest:  # Euclid's algorithm
         common, rest = rest, _divide(common, rest)[1]
     common = [value / common[0] for value in common]
-    return list(map(float, _divide(top, common)[0])), list(map(float, _divide(bottom, common)[0]))
+    return _divide(b, common)[0], _divide(a, common)[0]
 
 
 class WeightedMovingAverage(LinearFilter):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import functools
+import math
 import operator
 import re
 from collections.abc import Callable, Mapping
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from flowgraph.errors import SettingError, suggest
-from flowgraph.params import Context, Duration, Param
+from flowgraph.params import Context, Duration, Param, Spliced
 
 MAX_LENGTH = 600
 
@@ -31,6 +32,11 @@ _TYPESET = str.maketrans("−–×·", "--**")  # as in a formula pasted from a 
 _TIME = re.compile(r"(?<![\w.])\d+\.?\d*(?:e-?\d+)?\s*(?:ms|s|us|µs|min|h|samples?)\b")
 
 Columns = Mapping[str, Any]
+
+
+def _text(written: object) -> str:
+    text = written.grouped if isinstance(written, Spliced) else str(written)
+    return re.sub(r"(\d+\.?\d*)\s*%", r"(\1 / 100)", text)
 
 
 def _tree(text: str) -> ast.expr:
@@ -120,7 +126,7 @@ class FormulaParam(Param[Formula]):
             times.append(Duration("").parse(match[0]))
             return f"_t{len(times) - 1}"
 
-        text = _TIME.sub(name_time, str(written))
+        text = _TIME.sub(name_time, _text(written))
         _tree(text)
         return text, times
 
@@ -135,13 +141,13 @@ Terms = dict[tuple[str, int] | None, Fraction]  # by signal and lag; None is the
 MAX_LAG = 4096
 
 
-class Equation(Param[tuple[list[float], list[float]]]):
-    """A difference equation, resolved to its coefficients b and a."""
+class Equation(Param[tuple[list[int], list[int]]]):
+    """A difference equation, resolved to coefficients b and a: whole numbers, to stay exact."""
 
     takes = "an equation such as y[n] = 0.9y[n-1] + (x[n] - x[n-1]) / 2"
 
-    def parse(self, written: object) -> tuple[list[float], list[float]]:
-        left, _, right = str(written).partition("=")
+    def parse(self, written: object) -> tuple[list[int], list[int]]:
+        left, _, right = _text(written).partition("=")
         if left.replace(" ", "") != "y[n]":
             raise self.refuse(written)
         terms = _linear(_tree(re.sub(r"(?<=[\d)])\s*(?=[xy(])", "*", right)))
@@ -152,17 +158,18 @@ class Equation(Param[tuple[list[float], list[float]]]):
         ):
             raise self.refuse(written, "Its right side is a sum of x[n-k] and earlier y[n-k].")
         terms["y", 0] = Fraction(-1)
+        scale = math.lcm(*(value.denominator for value in terms.values()))
 
-        def coefficients(signal: str, sign: int) -> list[float]:
+        def coefficients(signal: str, sign: int) -> list[int]:
             longest = max(key[1] for key in terms if key and key[0] == signal)
-            return [float(sign * terms.get((signal, lag), 0)) for lag in range(longest + 1)]
+            return [int(scale * sign * terms.get((signal, lag), 0)) for lag in range(longest + 1)]
 
         return coefficients("x", 1), coefficients("y", -1)
 
 
 def _linear(node: ast.expr) -> Terms:
     if (number := _number(node)) is not None:
-        return {None: Fraction(number)}
+        return {None: Fraction(str(number))}
     match node:
         case ast.Subscript(ast.Name("x" | "y" as signal), index):
             lag = re.fullmatch(r"n(?: - (\d+))?", ast.unparse(index))

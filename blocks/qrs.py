@@ -182,11 +182,11 @@ class CountSlopes(Block):
         memory = self.state.memory
         found = np.empty((len(f) // 2 + 2, 3))
         starts, is_beat, criteria = found[: slopes.count_slopes(f, self.rule, memory, found)].T
-        stamped = self.state.stamper.stamp(f, starts, criteria)
+        stamped = self.state.stamper.stamp(f, starts, criteria, is_beat)
         undecided = 0 < memory[slopes.SLOPES] < slopes.TOO_MANY
         horizon = stamped.horizon - undecided * memory[slopes.AGE] / self.input_rate - TICK
-        moments = stamped.rows[:, :-1]
-        parts = moments[is_beat == 1], moments[is_beat == 0], stamped.rows
+        moments, is_beat = stamped.rows[:, :2], stamped.rows[:, 3]
+        parts = moments[is_beat == 1], moments[is_beat == 0], stamped.rows[:, :3]
         return tuple(Batch(np.ascontiguousarray(rows), horizon) for rows in parts)
 
     def finish(self) -> tuple[Batch, ...]:

@@ -53,6 +53,7 @@ class Resample(Block):
         if self.passes:
             return
         self.behind, self.table = _design(self.p, self.q, self.reach)
+        self.state.behind = self.behind
         first = self.first["in"]
         next_output = -(-first * self.q // self.p)
         # `held` starts `behind` samples before the input's first. The next output's window starts
@@ -63,6 +64,10 @@ class Resample(Block):
         if self.passes:
             return x
         state, p, q = self.state, self.p, self.q
+        if state.behind != self.behind:  # the reach was changed in mid-run
+            more, state.behind = self.behind - state.behind, self.behind
+            if len(state.held):
+                state.held = np.pad(state.held, (max(more, 0), 0), "edge")[max(-more, 0) :]
         held = np.concatenate((state.held if len(state.held) else np.full(self.behind, x[0]), x))
         room = (len(held) - self.table.shape[1]) * q - state.position
         if room <= 0:

@@ -30,6 +30,10 @@ class SettingError(FlowgraphError):
         self.param = param
 
 
+class AboveNyquist(SettingError):
+    """The one mistake that a higher input rate would mend."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """One mistake, or one warning, in a graph file."""

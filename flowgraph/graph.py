@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -59,7 +60,7 @@ class Graph:
         """Not yet checked, since parameters or an input may still be added."""
         shipped = library.shipped_graphs()
         path = shipped.get(graph, Path(graph)) if isinstance(graph, str) else Path(graph)
-        if not path.is_file():
+        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name too long)
             if library.is_path(str(graph)):
                 near = suggest(path.name, [file.name for file in path.parent.glob("*.y*ml")])
                 hint = near if near.endswith("?") else "Check the path."
@@ -116,6 +117,9 @@ class Graph:
         `inputs` names the inputs that will be fed, if any optional ones are among them. `probes`
         names wires, at any depth, to return beside the outputs.
         """
+        inputs = [inputs] if isinstance(inputs, str) else inputs
+        if not self.inputs and (rate or unit):
+            raise InputError("The graph has its own sources. Give rate and unit to those.")
         if inputs is None:
             inputs = [name for name in self.inputs if not self.description.inputs[name].optional]
         if inputs and rate is None and (rate := self.declared_rate()) is None:
@@ -125,7 +129,7 @@ class Graph:
             if inputs and rate is not None
             else {}
         )
-        return Run(self, given, [probes] if isinstance(probes, str) else probes, state)
+        return Run(self, given, [probes] if isinstance(probes, str) else probes or (), state)
 
     def run(
         self,
@@ -143,15 +147,13 @@ class Graph:
         if data is None:
             if self.inputs:
                 raise InputError(f"The graph needs data for: {', '.join(self.inputs)}.")
-            with self.start(probes=probes) as run:
+            with self.start(rate, unit=unit, probes=probes) as run:
                 return join([*_drain(run, duration), run.finish()])
         if duration is not None:
             raise InputError("duration is for a graph's own sources. Cut the data instead.")
         for given in data.values() if isinstance(data, Mapping) else [data]:
             if isinstance(given, Signal):
                 rate, unit = rate or given.rate, unit or given.unit
-                if given.rate != rate:
-                    raise InputError(f"A Signal at {given.rate:g} Hz cannot run at {rate} Hz.")
         inputs = list(data) if isinstance(data, Mapping) else None
         with self.start(rate, unit=unit, inputs=inputs, probes=probes) as run:
             return run.finish(data)
@@ -203,6 +205,8 @@ class Graph:
             plans.append(make_plan(self.netlist, self._input_types(self.inputs, trial, "mV")))
             if not plans[-1].mistakes:
                 return plans[-1]
+            if not plans[-1].rate_too_low:
+                break
         raise GraphError(min(plans, key=lambda plan: len(plan.mistakes)).problems)
 
     def require_inputs(self, given: Iterable[str]) -> None:
@@ -224,7 +228,7 @@ class Graph:
 
     def _input_types(self, names: Iterable[str], rate: float, unit: str) -> dict[str, WireType]:
         types: dict[str, WireType] = dict.fromkeys(
-            names, SignalType(rate, unit=standard_unit(unit))
+            names, SignalType(rate, unit=standard_unit(unit or ""))
         )
         for name, entry in self.description.inputs.items():
             if name in types and entry.kind is EVENTS:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .block import Block
 from .results import Floats
 from .state import State
-from .wires import NO_SAMPLES, Batch, SignalType
+from .wires import NO_SAMPLES, TICK, Batch, SignalType
 
 
 class History(State):
@@ -53,7 +53,10 @@ class Stamper(State):
         self.gap = self._wire.gap_before(self.count)
 
     def stamp(self, x: Floats, positions: ArrayLike, *fields: ArrayLike) -> Batch:
-        """Events at `positions` in `x`, with a value of each field. Call it for every segment."""
+        """Events at `positions` in `x`, with a value of each field. Call it for every segment.
+
+        Any from before time 0, as at the start of a delayed signal, are left out.
+        """
         rate, delay = self._wire.rate, self._wire.delay
         at = np.asarray(positions, dtype=np.int64)
         missing = np.flatnonzero(np.isnan(x))
@@ -62,4 +65,4 @@ class Stamper(State):
         rows = np.column_stack((times, gaps[np.searchsorted(missing, at)], *fields))
         self.count += len(x)
         self.gap = float(gaps[-1])
-        return Batch(rows, self._wire.time_of(self.count))
+        return Batch(rows[times >= -TICK], self._wire.time_of(self.count))

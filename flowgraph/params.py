@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from .errors import SettingError, suggest
+from .errors import AboveNyquist, SettingError, suggest
 from .units import (
     HERTZ,
     SAMPLES,
@@ -40,6 +40,12 @@ class Context:
     folder: Path
     warn: Callable[[str], None]
     setting: Callable[[str], tuple[str, object]]  # see Netlist.setting
+
+
+class Spliced(str):
+    """A text in which `$name` was replaced. In `grouped` each value has brackets, for formulas."""
+
+    grouped: str
 
 
 def show(written: object) -> str:
@@ -182,7 +188,7 @@ class Frequency(Rate):
     def resolve(self, parsed: float, context: Context) -> float:
         hertz = super().resolve(parsed, context)
         if context.rate is not None and hertz >= context.rate / 2:
-            raise SettingError(
+            raise AboveNyquist(
                 f"must be below the Nyquist frequency, {show_rate(context.rate / 2)} at a rate of "
                 f"{show_rate(context.rate)}, not {show_rate(hertz)}. Lower it or resample first."
             )

@@ -80,7 +80,7 @@ Result = Signal | Events
 
 def join(parts: Sequence[Mapping[str, Result]]) -> dict[str, Result]:
     """Put the results of successive segments end to end."""
-    return {name: _join([part[name] for part in parts]) for name in parts[0]}
+    return {name: _join([part[name] for part in parts]) for name in (parts[0] if parts else ())}
 
 
 def _join(parts: Sequence[Any]) -> Result:

@@ -101,6 +101,8 @@ class _Jig:
         self.length = round(_SECONDS * self.rate)
 
     def start(self, state: Path | None = None) -> Run:
+        if not self.graph.inputs:
+            return self.graph.start(state=state)
         return self.graph.start(self.rate, unit="mV", inputs=self.graph.inputs, state=state)
 
     def data(self, make: Any, seconds: float = _SECONDS) -> dict[str, Any]:

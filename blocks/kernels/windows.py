@@ -8,7 +8,7 @@ import numpy as np
 
 from flowgraph.jit import kernel
 from flowgraph.results import Floats
-from flowgraph.wires import TICK, TIME
+from flowgraph.wires import GAP, TICK, TIME
 
 MOST_SAMPLES_AT_ONCE = 1_000_000
 PICKS = ("max", "min", "largest", "magnitude")
@@ -89,7 +89,8 @@ def pick_extremes(
         if value_column:
             result[count, value_column] = abs(value) if pick == MAGNITUDE else value
         if time_column or move:
-            time = starts[i] + _place(windows, i, value) / rate if value == value else np.nan
+            place = _place(windows, i, value)
+            time = starts[i] + place / rate if place >= 0 else np.nan
             if time_column:
                 result[count, time_column] = time
             if move:
@@ -97,6 +98,9 @@ def pick_extremes(
                 if not time > memory[LAST_TIME] + TICK:
                     continue
                 result[count, TIME] = memory[LAST_TIME] = time
+                for k in range(place):  # it may have moved past a gap
+                    if windows[i, k] != windows[i, k]:
+                        result[count, GAP] = max(rows[i, GAP], starts[i] + k / rate)
         count += 1
     return result[:count]
 

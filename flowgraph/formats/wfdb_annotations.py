@@ -19,8 +19,13 @@ _NORMAL, _ARTIFACT, _NOTE, _SKIP, _TEXT = 1, 16, 22, 59, 63  # the format's code
 _LONGEST_STEP, _LONGEST_SKIP = 1023, 2**31 - 1
 
 
-def read_annotations(record: Path, extension: str = "atr") -> tuple[NDArray[np.int64], list[str]]:
-    """The sample and the symbol of each annotation of a record, named as for `open_recording`."""
+def read_annotations(
+    record: Path, extension: str = "atr", rate: float | None = None
+) -> tuple[NDArray[np.int64], list[str]]:
+    """The sample and the symbol of each annotation of a record, named as for `open_recording`.
+
+    Samples are counted at `rate`; by default that of the record's frames.
+    """
     import wfdb
 
     record = Path(record)
@@ -35,7 +40,7 @@ def read_annotations(record: Path, extension: str = "atr") -> tuple[NDArray[np.i
         if not path.read_bytes().endswith(b"\0\0"):
             raise InputError(f"{path} is cut short, or is not an annotation file. Copy it again.")
         found = wfdb.rdann(str(base.absolute()), extension)
-        rate = read_header(header).rate if header else None
+        rate = rate or (read_header(header).rate if header else None)
     samples = np.asarray(found.sample, np.int64)
     if rate and found.fs and found.fs != rate:  # annotations may have a finer clock of their own
         samples = np.rint(samples * (rate / found.fs)).astype(np.int64)

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import GraphError, InputError, SettingError, suggest
-from ..params import REQUIRED, Duration, Flag, Number, Param, Rate, show
+from ..params import REQUIRED, Duration, Flag, Number, Param, Rate, Spliced, show
+from ..units import SECONDS, parse_quantity
 from ..wires import EITHER
 from . import library
 from .description import BlockEntry, Description, Written, describe, stray_key_hint
@@ -20,7 +21,7 @@ from .yaml_tree import read_text
 MAX_BLOCKS = 10_000
 MAX_NESTING = 20
 
-DELAY = Duration("The block's own delay, in place of the one it declares.", least=-3600)
+DELAY = Duration("The block's own delay, in place of the one it declares.")
 BYPASS = Flag("Pass the first input straight to the first output.", False)
 _REFERENCE = re.compile(r"\$\w+(?:-[^\W\d]\w*)*")
 _SPEED = Number("", above=0, most=1000)
@@ -65,6 +66,12 @@ class _Flattener:
         defaults = {name: entry.default for name, entry in graph.params.items()}
         self.check_names(scope, {name: written.value for name, written in defaults.items()})
         values = defaults | scope.settings
+        for name in defaults.keys() & scope.settings.keys():
+            # In a formula, nothing further on would notice that a time has lost its unit.
+            usual, given = (parse_quantity(v[name].value) for v in (defaults, scope.settings))
+            if usual and usual.unit in SECONDS and given and given.value and not given.unit:
+                self.report(values[name], f"{name} needs a unit, as in {defaults[name].value}.")
+                values[name] = replace(values[name], value=REQUIRED)
         if graph.speed and (speed := self.parse(_SPEED, "speed", self.fill(graph.speed, values))):
             scope.speed *= speed
         for name, wanted in graph.inputs.items():
@@ -166,9 +173,7 @@ class _Flattener:
         if not isinstance(value, str) or "$" not in value:
             return written
         if not _REFERENCE.fullmatch(value):
-            # Within a longer text, such as a formula. Any other `$` may be part of a path.
-            texts = {f"${name}": show(known.value) for name, known in values.items()}
-            return replace(written, value=_REFERENCE.sub(lambda m: texts.get(m[0], m[0]), value))
+            return replace(written, value=_spliced(value, values))
         if value[1:] not in values:
             nearest = suggest(value, [f"${name}" for name in values])
             self.report(written, f"'{value}' is not among the graph's params. {nearest}")
@@ -216,6 +221,21 @@ class _Flattener:
         for path, settings in self.overrides.items():
             for written in settings.values():
                 self.report(written, f"there is no block '{path}'. {suggest(path, self.paths)}")
+
+
+def _spliced(text: str, values: Mapping[str, Written]) -> object:
+    """Replace `$name` within a longer text, such as a formula. Any other `$` may be in a path."""
+    used = {ref: values[ref[1:]].value for ref in _REFERENCE.findall(text) if ref[1:] in values}
+    if any(value is REQUIRED for value in used.values()):
+        return REQUIRED
+
+    def splice(form: str) -> str:
+        forms = {ref: form.format(show(value)) for ref, value in used.items()}
+        return _REFERENCE.sub(lambda match: forms.get(match[0], match[0]), text)
+
+    result = Spliced(splice("{}"))
+    result.grouped = splice("({})")
+    return result
 
 
 def _shown(file: Path) -> str:

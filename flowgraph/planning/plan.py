@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..block import MANY, Block, Source
-from ..errors import FlowgraphError, Problem, SettingError
+from ..errors import AboveNyquist, FlowgraphError, Problem, SettingError
 from ..loading.flatten import DELAY
 from ..loading.netlist import ABSENT, Expectation, Netlist, Node
 from ..params import Context
@@ -25,6 +25,7 @@ class Plan:
     types: dict[str, WireType] = field(default_factory=dict)  # by driver
     absent: set[str] = field(default_factory=lambda: {ABSENT})
     problems: list[Problem] = field(default_factory=list)
+    rate_too_low: bool = False
 
     @property
     def mistakes(self) -> list[Problem]:
@@ -154,6 +155,7 @@ class _Planner:
                 values[name] = node.block.params.get(name, DELAY).resolve(parsed, context)
             except SettingError as error:
                 self.report(node.problem(f"{name} {error}", name))
+                self.plan.rate_too_low |= isinstance(error, AboveNyquist)
         return values if len(values) == len(node.parsed) else None
 
     def loop(self, loop: Loop) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -86,7 +87,7 @@ class Run:
         """
         # The path of live data: a short array for the one input. It is kept as brief as can be.
         if (name := self._only_input) and not isinstance(data, dict):
-            x = as_samples(data, name)
+            x = as_samples(data, name, self._given[name])
             if len(x) <= PIECE:
                 self._machine.count += len(x)
                 return self._deliver(self._machine.walk({name: mark_infinities(x.astype(float))}))
@@ -100,7 +101,9 @@ class Run:
         self._must_be_open()
         if self._given:
             raise InputError("This graph takes its data from push(), so there is none to pull.")
-        reached = self._feeder.reach(self._machine.count, self._machine.count + count)
+        if not isinstance(count, Integral) or count < 0:
+            raise InputError(f"pull() takes a number of samples, not {count!r}.")
+        reached = self._feeder.reach(self._machine.count, self._machine.count + int(count))
         if reached is None:
             return None
         self._machine.count = reached
@@ -145,6 +148,8 @@ class Run:
         A block keeps its state if it has the same name and type, and the state still fits.
         """
         self._must_be_open()
+        if not isinstance(graph, type(self.graph)):
+            raise InputError(f"swap() takes a graph, as from flowgraph.load({graph!r}).")
         self._adopt(graph, first=False)
         self.nothing_yet()
 
@@ -254,7 +259,7 @@ class Run:
             if isinstance(wire, EventType):
                 batches[name] = as_batch(data[name], wire, name)
             else:
-                signals[name] = as_samples(data[name], name)
+                signals[name] = as_samples(data[name], name, wire)
         if len({len(x) for x in signals.values()}) > 1:
             lengths = ", ".join(f"{name} has {len(x)}" for name, x in signals.items())
             raise InputError(f"All signals of one push must have the same length, but {lengths}.")

@@ -69,6 +69,7 @@ def _identity(plan: Plan) -> dict[str, dict[str, Any]]:
                 "use": block.name,
                 "in": list(plan.reads(plan.netlist.nodes[path]).values()),
                 "input rate": [wire.rate for wire in block.wired.values() if wire],
+                "delay": plan.netlist.nodes[path].parsed.get("delay"),
                 **settings,
             }
     return identity

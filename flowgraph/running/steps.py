@@ -33,7 +33,7 @@ class Backlog(State):
         ]
         count = min(map(len, joined))
         for name, x in zip(waiting, joined, strict=True):
-            waiting[name] = x[count:]
+            waiting[name] = x[count:].copy()  # x may go to the user, who may change it
         return [x[:count] for x in joined]
 
 

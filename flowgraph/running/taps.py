@@ -26,11 +26,18 @@ from ..wires import (
 )
 
 
-def as_samples(data: Any, name: str) -> NDArray[Any]:
+def as_samples(data: Any, name: str, wire: WireType) -> NDArray[Any]:
     """A row of real numbers, not yet copied."""
     if type(data) is np.ndarray and data.ndim == 1 and data.dtype.kind in "fiub":
         return data
     if isinstance(data, Signal):
+        # Without a unit, levels are taken to be in mV.
+        unit = getattr(wire, "unit", "") or "mV"
+        if data.rate != wire.rate or data.unit not in ("", unit):
+            raise InputError(
+                f"Input '{name}' is at {data.rate:g} Hz in {data.unit or unit}, but the run takes "
+                f"{wire.rate:g} Hz in {unit}. Give start() the same rate and unit."
+            )
         return data.values
     if type(data).__name__ == "MaskedArray":
         data = data.astype(float).filled(np.nan)

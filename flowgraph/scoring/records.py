@@ -51,7 +51,9 @@ def record_name(record: Path) -> str:
 def _score_record(parcel: Parcel, record: str, method: Method) -> Score:
     graph = parcel.open().with_input(record, **method.reading)
     with graph.start() as run:
-        labels, symbols = formats.read_annotations(Path(record), method.reference)
+        # A channel may have several samples in each of the frames that annotations count.
+        own_rate = None if method.reading.get("rate") else run.rate
+        labels, symbols = formats.read_annotations(Path(record), method.reference, own_rate)
         empty = run.nothing_yet()
         name = "beats" if "beats" in empty else next(iter(empty), "")
         if not isinstance(empty.get(name), Events):

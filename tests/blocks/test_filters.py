@@ -32,6 +32,13 @@ def test_an_equation_is_its_coefficients():
     assert_allclose(y.values, settled([3.5, -0.5], [1, 0, 0.5]), atol=1e-12)
 
 
+def test_poles_cancel_whatever_the_divisor():
+    equation = "y[n] = 3y[n-1] - 3y[n-2] + y[n-3] + (x[n] - 3x[n-7] + 3x[n-14] - x[n-21]) / 343"
+    box = np.ones(7) / 7
+    expected = settled(np.convolve(np.convolve(box, box), box), [1])
+    assert_allclose(one_block(f"use: iir, equation: '{equation}'", X).values, expected)
+
+
 def test_the_wisconsin_filters_are_their_equations_and_never_drift():
     x = np.round(np.random.default_rng(1).standard_normal(3000) * 200) * (np.arange(3000) > 0)
     low = signal.lfilter(np.r_[1, [0] * 5, -2, [0] * 5, 1] / 32, [1, -2, 1], x)

@@ -65,7 +65,15 @@ def test_one_missing_sample(trial, value, after_r):
     trial.ecg[round(at * RATE)] = value
     beats = trial.beats(trial.ecg)
     trial.expect(beats.time, trial.true, excused=[(at - 0.15, at + 0.15)])
-    assert not np.any((beats.time > at + 0.05) & (beats.time - beats.rr < at - 0.05))
+
+
+def test_no_interval_crosses_a_missing_sample_anywhere_in_a_qrs(trial):
+    r = round(trial.true[8] * RATE)
+    for at in range(r - 50, r + 50, 3):
+        x = trial.ecg[: 12 * RATE].copy()
+        x[at] = np.nan
+        beats = trial.beats(x)
+        assert not np.any((beats.sample > at) & (beats.sample - beats.rr * RATE < at - 0.5))
 
 
 def test_a_gap_of_ten_seconds(trial):

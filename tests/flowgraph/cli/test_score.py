@@ -5,8 +5,11 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+import wfdb
 from command import annotated_records, command, rows
+from hearts import simulate
 
 from flowgraph.loading import library
 
@@ -148,3 +151,12 @@ def test_a_cluster_gives_the_same_results_when_a_worker_is_killed(records, mine,
     assert [p.read_bytes() for p in sorted(Path("there").iterdir())] == [
         p.read_bytes() for p in sorted(Path("here").iterdir())
     ]
+
+
+def test_annotations_that_count_frames_of_two_samples(tmp_path):
+    ecg, true = simulate(20)
+    np.round(ecg * 200).astype("<i2").tofile(tmp_path / "r.dat")
+    (tmp_path / "r.hea").write_text("r 1 180 3600\nr.dat 16x2 200\n", encoding="utf-8")
+    wfdb.wrann("r", "atr", np.round(true * 180).astype(int), ["N"] * 24, write_dir=str(tmp_path))
+    total = score("wisconsin", tmp_path / "r")["total"]
+    assert (total["tp"], total["errors"]) == (24, 0)

@@ -192,3 +192,19 @@ def test_a_fault_in_a_plugin_is_named_and_spoils_no_other_wire(own_library, tmp_
         flowgraph.loads(text).run([1], 1)
     plugin(tmp_path, "def process(self, x):\n    x *= 2\n    return list(x)")
     assert [result.values[0] for result in flowgraph.loads(text).run([1], 1).values()] == [2, 1]
+
+
+@pytest.mark.parametrize("k", ["1/8", "12.5 %", 0.125, "1 - 7/8"])
+@pytest.mark.parametrize(
+    "entry",
+    ["use: formula, in: {x: x}, value: x / $k", "use: iir, in: x, equation: 'y[n] = x[n] / $k'"],
+)
+def test_a_parameter_in_a_formula_is_one_value(entry, k):
+    text = "flowgraph: 1\nparams: {k: 1}\ninputs: {x: {}}\n"
+    graph = flowgraph.loads(text + f"blocks: {{y: {{{entry}}}}}\noutputs: {{y: y}}", k=k)
+    assert graph.run([1], 1)["y"].values.tolist() == [8]
+
+
+def test_a_time_in_a_formula_needs_its_unit():
+    with pytest.raises(flowgraph.GraphError, match="apart needs a unit, as in 150 ms"):
+        flowgraph.load("hamilton", apart=150)

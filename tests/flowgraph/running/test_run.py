@@ -121,6 +121,10 @@ def test_the_callers_buffer_is_neither_changed_nor_kept():
         (lambda g: g.run("100.hea", 360), "must be real numbers"),
         (lambda g: g.run(ECG + 0j, 360), "must be real numbers"),
         (lambda g: g.run({"egc": ECG}, 360), "Did you mean 'ecg'"),
+        (lambda g: g.start(360).push(flowgraph.Signal(ECG, 1000)), "at 1000 Hz"),
+        (lambda g: g.start(360).push(flowgraph.Signal(ECG, 360, unit="V")), "same rate and unit"),
+        (lambda g: g.with_input("sim:ecg").run(rate=1000, duration=1), "its own sources"),
+        (lambda g: g.start(360).swap("hamilton"), "takes a graph"),
         (lambda g: g.run(), "needs data"),
         (lambda g: g.with_input("sim:ecg").run(), "never ends"),
         (lambda g: g.start(360).pull(), "push"),
@@ -160,6 +164,7 @@ def test_a_state_that_does_not_fit_is_refused(tmp_path):
         (load("hamilton"), 360, "only one of them has the block"),
         (load("wisconsin"), 250, "had input rate"),
         (load("wisconsin", threshold=0.3), 360, "had threshold 0.189"),
+        (load("wisconsin", **{"filter.smooth.delay": "1 s"}), 360, "had delay"),
     ):
         with pytest.raises(flowgraph.InputError, match=cause):
             graph.start(rate, state=state)
@@ -192,3 +197,21 @@ def test_another_detector_takes_over_on_the_same_clock(other):
     run.swap(load(other))
     found = run.finish(ECG[5000:])["beats"].time
     assert mistakes(found[found > 14.5], TRUE[TRUE > 14.5], within=0.01) == ([], [])
+
+
+@pytest.mark.parametrize("reach", [2, 16])
+def test_a_new_resampling_filter_keeps_the_timing(reach):
+    run = load("wisconsin").start(360)
+    run.push(ECG[:3600])
+    run.set({"resampled.reach": reach})
+    assert mistakes(run.finish(ECG[3600:])["beats"].time, TRUE[TRUE > 9.8], within=0.005) == (
+        [],
+        [],
+    )
+
+
+def test_a_lower_count_takes_effect_at_once():
+    run = load("average_beat", every=20).start(360)
+    run.push(ECG[:3600])
+    run.set(every=4)
+    assert run.push(ECG[3600:])["average"].epochs[-1] == 4
