@@ -41,6 +41,8 @@ def results_writer(files: ExitStack, path: Path | None, run: Run, names: Sequenc
         return Events(columns, units, events.rate, events.horizon, events.gaps)
 
     def write(results: Results) -> None:
+        if not any(len(results[name]) for name in names):
+            return
         if run.plan is not first_plan:
             events = (name for name in names if isinstance(results[name], Events))
             results = results | {name: in_first_columns(name, results[name]) for name in events}

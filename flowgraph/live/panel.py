@@ -21,7 +21,7 @@ from .views import Ask, Frame
 
 log = logging.getLogger("flowgraph")
 
-FRAME_SECONDS = 0.015  # the least time between two frames sent
+BUSY_SECONDS, IDLE_SECONDS = 0.015, 0.1  # between frames sent, with and without new data
 MESSAGE_SECONDS = {logging.INFO: 5.0, logging.WARNING: 60.0}  # an error stays until the next
 
 
@@ -53,7 +53,7 @@ class Panel:
         self._setup = SetupForm(self._run, changes)
         self._status: StatusLine | None = None
         self._message, self._level, self._message_until = "", logging.INFO, 0.0
-        self._due = 0.0
+        self._sent_at = 0.0
         self.frame_rates: list[float] = []  # the window's, over each of the latest seconds
 
     def __enter__(self) -> Self:
@@ -70,11 +70,13 @@ class Panel:
 
     def update(self) -> None:
         self.board.take_segment()
-        if (now := time.monotonic()) >= self._due:
-            self._due = now + FRAME_SECONDS
-            self._sent = self.frame()
+        now = time.perf_counter()
+        if now - self._sent_at >= (
+            IDLE_SECONDS if self._sent.time == self._run.time else BUSY_SECONDS
+        ):
+            self._sent, self._sent_at = self.frame(), now
             (self._status or self._link).show(self._sent)
-            self._serve()
+        self._serve()
 
     def make_way(self) -> None:
         """Call it before writing to the terminal."""

@@ -32,8 +32,8 @@ class Window:
             return
         self._connect(figure)
         title, frames, second = "", 0, time.perf_counter() + 1
+        due = time.perf_counter()
         while self._open:
-            began = time.perf_counter()
             if frame := self._frame:
                 if frame.title != title:
                     title = frame.title
@@ -44,7 +44,8 @@ class Window:
                 if frame:
                     self._ask(Ask.FRAME_RATE, frames / (now - second + 1))
                 frames, second = 0, now + 1
-            time.sleep(max(began + FRAME_SECONDS - time.perf_counter(), 0.001))
+            due = max(due + FRAME_SECONDS, now - FRAME_SECONDS)  # makes up for one slow frame
+            time.sleep(max(due - now, 0))
 
     def _connect(self, figure: Any) -> None:
         from .face import Face
