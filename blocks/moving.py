@@ -26,7 +26,7 @@ class _Moving(Filter, abstract=True):
 
     window = Maybe(Duration("For a signal: how far back it looks.", above=0))
     field = Maybe(Field("For events: the field to smooth. Empty values are passed over."))
-    count = Integer("For events: how many of the latest to take.", 8, least=1, most=1000)
+    count = Integer("For events: how many of the latest to take.", 8, least=1, most=256)
     into = Maybe(
         NewField("For events: the new field. Unless named, mean_ or median_ and the field.")
     )

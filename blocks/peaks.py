@@ -22,7 +22,7 @@ class _PeakFinder(Block, abstract=True):
         waits = self.samples(timeout), self.samples(spacing)
         self.rule = np.array([fall, *waits, x.rate, x.delay])
         found = EventType(x.rate, {"amplitude": x.unit, "declared": MOMENT})
-        self.no_rows = found.no_rows()
+        self.no_rows = self.room = found.no_rows()  # the room is scratch, not state
         return found
 
     def start(self) -> None:
@@ -30,7 +30,9 @@ class _PeakFinder(Block, abstract=True):
         self.state.memory = np.array([first, np.nan, 0, -1, 0, self.wired["in"].gap_before(first)])
 
     def process(self, x: Floats) -> Batch:
-        rows = np.empty((len(x) // 2 + 1, 4))
+        if len(x) // 2 >= len(self.room):
+            self.room = np.empty((len(x) // 2 + 1, 4))
+        rows = self.room
         count, horizon = peaks.find_peaks(x, self.rule, self.state.memory, rows)
         return Batch(rows[:count].copy() if count else self.no_rows, horizon)
 

@@ -68,17 +68,29 @@ class Resample(Block):
             more, state.behind = self.behind - state.behind, self.behind
             if len(state.held):
                 state.held = np.pad(state.held, (max(more, 0), 0), "edge")[max(-more, 0) :]
-        held = np.concatenate((state.held if len(state.held) else np.full(self.behind, x[0]), x))
-        room = (len(held) - self.table.shape[1]) * q - state.position
+        if not len(state.held):
+            state.held = np.full(self.behind, x[0])
+        taps = self.table.shape[1]
+        room = (len(state.held) + len(x) - taps) * q - state.position
         if room <= 0:
-            state.held = held
+            state.held = np.concatenate((state.held, x))
             return NO_SAMPLES
         y = np.empty(-(-room // p))
-        skipped, phase = divmod(state.position, q)
-        resampling.resample(held[skipped:], self.table, phase, p, q, y)
-        used, state.position = divmod(state.position + len(y) * p, q)
-        state.held = held[used:]
+        if len(x) < 8 * taps:
+            self._fill(np.concatenate((state.held, x)), y)
+        else:  # only the seam needs a copy: after it, all that is held is part of x
+            done = self._fill(np.concatenate((state.held, x[: 2 * taps])), y)
+            self._fill(x[2 * taps - len(state.held) :], y[done:])
+            state.held = state.held.copy()
         return y
+
+    def _fill(self, x: Floats, y: Floats) -> int:
+        state = self.state
+        count, used, state.position = resampling.resample(
+            x, self.table, state.position, self.p, self.q, y
+        )
+        state.held = x[used:]
+        return count
 
     def finish(self) -> Floats | None:
         if self.passes or not len(self.state.held):

@@ -11,7 +11,7 @@ from flowgraph.errors import SettingError
 from flowgraph.history import History
 from flowgraph.params import Choice, Duration, Field, Flag, Maybe, NewField, Number
 from flowgraph.results import Floats
-from flowgraph.wires import EVENTS, MOMENT, SIGNAL, TIME, Batch, EventType, SignalType
+from flowgraph.wires import EVENTS, MOMENT, NO_SAMPLES, SIGNAL, TIME, Batch, EventType, SignalType
 
 from .kernels import windows as kernels
 
@@ -51,27 +51,27 @@ class Around(Block, abstract=True):
     def process(self, x: Floats, at: Batch) -> Batch:
         state, rows, horizon = self.state, self.no_rows, at.horizon
         history = state.history
-        history.extend(x)
         if len(at.rows):
             state.waiting = (
                 np.concatenate((state.waiting, at.rows)) if len(state.waiting) else at.rows
             )
         if len(state.waiting):
-            if state.waiting[0, TIME] + self.wait <= history.known_until:
-                rows = self._release(flush=False)
+            if state.waiting[0, TIME] + self.wait <= history.known_until + len(x) / self.input_rate:
+                rows = self._release(x, flush=False)
             horizon = float(state.waiting[0, TIME]) if len(state.waiting) else horizon
-        history.forget_before(horizon - self.before)
+        # Last, so that of a long segment only the end is copied.
+        history.extend(x, horizon - self.before)
         return Batch(rows, horizon - self.earliest)
 
     def finish(self) -> Batch:
-        return Batch(self._release(flush=True), math.inf)
+        return Batch(self._release(NO_SAMPLES, flush=True), math.inf)
 
-    def _release(self, flush: bool) -> Floats:
+    def _release(self, x: Floats, flush: bool) -> Floats:
         """Measure the events whose windows are complete, or all of them."""
         state, history, measured = self.state, self.state.history, []
         while len(waiting := state.waiting):
             windows, starts = kernels.cut(
-                history.values, history.first, waiting, self.shape, self.end, flush
+                history.values, x, history.first, waiting, self.shape, self.end, flush
             )
             if not len(starts):
                 break

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,18 +29,19 @@ class History(State):
         """The time of the next sample to come."""
         return self._wire.time_of(self.first + len(self.values))
 
-    def extend(self, x: Floats) -> None:
-        if len(x):
-            self.values = np.concatenate((self.values, x))
+    def extend(self, x: Floats, needed_from: float = -math.inf) -> None:
+        """Add a segment. Samples before the time `needed_from` may be let go."""
+        values, wire = self.values, self._wire
+        # Two spare samples absorb rounding. Comparing first also lets the time be infinite.
+        spare = (needed_from + wire.delay) * wire.rate - self.first - 2
+        if spare >= 32:
+            count = int(min(spare, len(values) + len(x)))
+            values, x = values[count:], x[max(count - len(values), 0) :]
+            self.first += count
+        self.values = np.concatenate((values, x)) if len(x) else values
 
     def forget_before(self, time: float) -> None:
-        """Let go of samples before this time, once there are enough to be worth it."""
-        # Two spare samples absorb rounding. The comparison also lets `time` be infinite.
-        spare = (time + self._wire.delay) * self._wire.rate - self.first - 2
-        if spare >= 32:
-            count = int(min(spare, len(self.values)))
-            self.values = self.values[count:]
-            self.first += count
+        self.extend(NO_SAMPLES, time)
 
 
 class Stamper(State):

@@ -122,15 +122,20 @@ class _Jig:
     def feed(self, run: Run, data: Mapping[str, Any], edges: Sequence[int]) -> Iterator[Results]:
         for start, stop in pairwise(edges):
             if data:
-                yield run.push({name: self.cut(x, start, stop) for name, x in data.items()})
-            while not data and (count := stop - round(run.time * run.rate)):
-                if (results := run.pull(count)) is None:
-                    return
+                segments = {name: self.cut(x, start, stop) for name, x in data.items()}
+                results = run.push(segments)
+                for x in segments.values():  # a caller may use its buffer again
+                    if not isinstance(x, Events):
+                        x.fill(-1)
                 yield results
+            while not data and (count := stop - round(run.time * run.rate)):
+                if (pulled := run.pull(count)) is None:
+                    return
+                yield pulled
 
     def cut(self, x: Any, start: int, stop: int) -> Any:
         if not isinstance(x, Events):
-            return x[start:stop]
+            return x[start:stop].copy()
         inside = slice(*np.searchsorted(x.time, (start / self.rate, stop / self.rate)))
         columns = {name: x[name][inside] for name in x.columns}
         return Events(columns, {}, x.rate, stop / self.rate, x.gaps[inside])

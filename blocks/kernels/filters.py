@@ -36,7 +36,6 @@ def weighted_sums(y: Floats, source: Floats, starts: Ints, weights: Floats) -> N
     Each sum is taken in the order of k, so it has the same bits as a plain loop would give. The
     inner loop runs across outputs, which the compiler can do several at a time.
     """
-    y[:] = 0.0
     for k in range(0, len(weights), TAPS_PER_PASS):
         w0, w1, w2, w3 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
         # Unsigned, or the check for negative indices would keep the loop from being vectorized.
@@ -44,7 +43,7 @@ def weighted_sums(y: Floats, source: Floats, starts: Ints, weights: Floats) -> N
         s2, s3 = np.uint64(starts[k + 2]), np.uint64(starts[k + 3])
         for i in range(len(y)):
             j = np.uint64(i)
-            total = y[j] + w0 * source[s0 + j] + w1 * source[s1 + j]
+            total = (y[j] if k else 0.0) + w0 * source[s0 + j] + w1 * source[s1 + j]
             y[j] = total + w2 * source[s2 + j] + w3 * source[s3 + j]
 
 
@@ -68,7 +67,7 @@ def fir_layout(weights: Floats) -> tuple[Ints, Floats]:
     if len(quads) < 3:  # too few to pay for the sums
         singles, quads = np.flatnonzero(weights).tolist(), []
     starts = [depth - lag for lag in singles] + [2 * depth + STRIP - lag for lag in quads]
-    padding = -len(starts) % TAPS_PER_PASS
+    padding = -len(starts) % TAPS_PER_PASS if starts else TAPS_PER_PASS
     return np.array([depth] * padding + starts, np.int64), np.pad(
         weights[singles + quads], (padding, 0)
     )
@@ -77,7 +76,7 @@ def fir_layout(weights: Floats) -> tuple[Ints, Floats]:
 @kernel
 def fir(x: Floats, starts: Ints, weights: Floats, past: Floats, record: Floats, y: Floats) -> bool:
     """A weighted sum of the latest samples, if `x` is `unbroken`. `past` is oldest first."""
-    if not unbroken(x, record):
+    if record[UNSETTLED]:
         return False
     # A strip of x after the samples before it. Then the sum of each of these and the three before.
     depth = len(past)
@@ -87,9 +86,13 @@ def fir(x: Floats, starts: Ints, weights: Floats, past: Floats, record: Floats, 
         count, known = min(STRIP, len(x) - start), max(depth - start, 0)
         for i in range(known):
             work[i] = past[start + i]
+        missing = 0
         for i in range(known, depth + count):
-            work[np.uint64(i)] = x[np.uint64(start - depth + i)]
-        if len(starts) and starts[-1] > depth:
+            value = work[np.uint64(i)] = x[np.uint64(start - depth + i)]
+            missing += not abs(value) < np.inf
+        if missing:
+            return False
+        if starts[-1] > depth:
             for i in range(depth + count - 3):
                 j = np.uint64(i)
                 work[quads + j + three] = (work[j] + work[j + one]) + (
@@ -97,6 +100,7 @@ def fir(x: Floats, starts: Ints, weights: Floats, past: Floats, record: Floats, 
                 )
         weighted_sums(y[start : start + count], work, starts, weights)
     remember(x, past)
+    record[HELD] = x[-1]
     return True
 
 
@@ -177,28 +181,28 @@ def running_median(x: Floats, past: Floats, ordered: Floats, y: Floats) -> None:
 
 
 @kernel
-def typical(values: Floats, count: int, median: bool, scratch: Floats) -> float:
+def typical(values: Floats, count: int, median: bool) -> float:
     """The mean or the median of the first `count` values, of which there are few."""
-    total = 0.0
+    total, lower, upper = 0.0, -np.inf, -np.inf
     for k in range(count):
-        total += values[k]
-        at = k
-        while median and at > 0 and scratch[at - 1] > values[k]:
-            scratch[at] = scratch[at - 1]
-            at -= 1
-        scratch[at] = values[k]
-    return float(scratch[(count - 1) // 2] + scratch[count // 2]) / 2 if median else total / count
+        value, rank = values[k], 0
+        total += value
+        # Counting has no branches to mispredict, so for a few values it is faster than sorting.
+        for other in range(count if median else 0):
+            rank += values[other] < value
+        lower = max(lower, value if rank <= (count - 1) // 2 else -np.inf)
+        upper = max(upper, value if rank <= count // 2 else -np.inf)
+    return (lower + upper) / 2 if median else total / count
 
 
 @kernel
 def typical_of_latest(x: Floats, ring: Floats, seen: int, median: bool, y: Floats) -> int:
     """For each value, the mean or median of the latest that are not NaN. Returns their count."""
-    scratch = np.empty_like(ring)
     for n in range(len(x)):
         if x[n] == x[n]:
             ring[seen % len(ring)] = x[n]
             seen += 1
-        y[n] = typical(ring, min(seen, len(ring)), median, scratch) if seen else np.nan
+        y[n] = typical(ring, min(seen, len(ring)), median) if seen else np.nan
     return seen
 
 

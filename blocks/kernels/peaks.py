@@ -22,28 +22,29 @@ def find_peaks(x: Floats, rule: Floats, memory: Floats, rows: Floats) -> tuple[i
     fall, timeout, spacing, rate, delay = rule[0], int(rule[1]), int(rule[2]), rule[3], rule[4]
     first, top_at, free_at = int(memory[COUNT]), int(memory[TOP_AT]), int(memory[FREE_AT])
     previous, top = memory[PREVIOUS], memory[TOP]
-    found = 0
-    for i in range(len(x)):
-        value, now = x[i], first + i
+    found, i, count = 0, 0, len(x)
+    while i < count:
+        value = x[np.uint64(i)]
+        # Most samples only go on with a fall or a rise, and tight loops pass those fastest.
         if top_at < 0:
-            if value <= previous:  # most samples, so this test comes first
-                previous = value
-                continue
-            if value > previous and now >= free_at:
-                top, top_at = value, now
+            while value <= previous and i + 1 < count:
+                i, previous, value = i + 1, value, x[np.uint64(i + 1)]
+            if value > previous and first + i >= free_at:
+                top, top_at = value, first + i
         elif value > top:
-            top, top_at = value, now
-            continue
-        elif (fall and value < fall * top) or now - top_at >= timeout or value != value:
+            while i + 1 < count and x[np.uint64(i + 1)] > value:
+                i, value = i + 1, x[np.uint64(i + 1)]
+            top, top_at = value, first + i
+        elif (fall and value < fall * top) or first + i - top_at >= timeout or value != value:
             time = top_at / rate - delay
             if time >= -TICK:
                 rows[found, 0], rows[found, 1] = time, memory[GAP_TIME]
-                rows[found, 2], rows[found, 3] = top, now / rate - delay
+                rows[found, 2], rows[found, 3] = top, (first + i) / rate - delay
                 found += 1
             top_at, free_at = -1, top_at + spacing
         if value != value:
-            memory[GAP_TIME] = now / rate - delay
-        previous = value
+            memory[GAP_TIME] = (first + i) / rate - delay
+        i, previous = i + 1, value
     memory[COUNT], memory[TOP_AT], memory[FREE_AT] = first + len(x), top_at, free_at
     memory[PREVIOUS], memory[TOP] = previous, top
     return found, (top_at if top_at >= 0 else first + len(x)) / rate - delay

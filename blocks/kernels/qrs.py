@@ -42,7 +42,6 @@ MEMORY = np.dtype(
         ("silent_since", "f8"),
         ("bin_number", "f8", BINS),  # the largest peak of each eighth of a silence
         ("bin_peak", "f8", (MOST_FIELDS, BINS)),
-        ("scratch", "f8", LONGEST_MEMORY),
     ]
 )
 
@@ -173,7 +172,7 @@ def _add_peak(kind: int, row: Floats, weight: float, rules: Record, memory: Reco
         if rules["average"] == EXPONENTIAL:
             level += weight * (ring[slot] - level)
         else:
-            level = typical(ring, rules["memory"], rules["average"] == MEDIAN, memory["scratch"])
+            level = typical(ring, rules["memory"], rules["average"] == MEDIAN)
         memory["level"][kind, field] = level
 
 
@@ -184,7 +183,7 @@ def _add_interval(interval: float, rules: Record, memory: Record) -> None:
     latest[seen[0] % size] = interval
     seen[0] += 1
     count = min(seen[0], size)
-    recent = typical(latest, count, median, memory["scratch"])
+    recent = typical(latest, count, median)
     if rules["regular_high"] == 0:
         memory["rr"] = recent
         return
@@ -200,7 +199,7 @@ def _add_interval(interval: float, rules: Record, memory: Record) -> None:
         seen[1] += 1
     memory["is_irregular"] = not steady
     if seen[1]:
-        memory["rr"] = typical(regular, min(seen[1], size), median, memory["scratch"])
+        memory["rr"] = typical(regular, min(seen[1], size), median)
 
 
 @kernel
@@ -232,7 +231,7 @@ def _watch_silence(row: Floats, rules: Record, memory: Record) -> None:
         if count < BINS // 2:  # mostly a flat line, from which there is nothing to learn
             return
         # The median, since what caused the silence may itself be among these peaks.
-        level = typical(peaks, count, True, memory["scratch"])
+        level = typical(peaks, count, True)
         memory["level"][QRS, field], memory["level"][NOISE, field] = level, 0.0
         for k in range(LONGEST_MEMORY):
             memory["peaks"][QRS, field, k], memory["peaks"][NOISE, field, k] = level, 0.0

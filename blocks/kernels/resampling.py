@@ -14,17 +14,23 @@ from flowgraph.results import Floats
 
 from .filters import weighted_sums
 
-CYCLES = 256  # a cycle is p inputs and q outputs
+CYCLES = 128  # a cycle is p inputs and q outputs
 
 
 @kernel
-def resample(x: Floats, table: Floats, phase: int, p: int, q: int, y: Floats) -> None:
+def resample(
+    x: Floats, table: Floats, phase: int, p: int, q: int, y: Floats
+) -> tuple[int, int, int]:
+    """Give all outputs that x allows. Returns their number, the samples used, and the phase."""
     rows, taps = table.shape
+    count = -((phase - (len(x) - taps) * q) // p)
+    skipped, phase = divmod(phase, q)  # it is q or more only when the block joins a run
+    x = x[skipped:]
     done = 0
-    if rows == q and p <= 256 and len(y) >= 8 * q:
-        done = _whole_cycles(x, table, phase, p, q, y)
+    if rows == q and p <= 256 and count >= 8 * q:
+        done = _whole_cycles(x, table, phase, p, q, y[:count])
     start = done // q * p
-    for j in range(done, len(y)):
+    for j in range(done, count):
         row = table[phase if rows == q else int(phase / q * (rows - 1) + 0.5)]
         total = 0.0
         for k in range(taps):
@@ -32,6 +38,7 @@ def resample(x: Floats, table: Floats, phase: int, p: int, q: int, y: Floats) ->
         y[j] = x[start] + total
         start += (phase + p) // q
         phase = (phase + p) % q
+    return count, skipped + start, phase
 
 
 @kernel

@@ -19,29 +19,32 @@ LEAN, LAST_TIME = range(2)
 
 @kernel
 def cut(
-    x: Floats, first: int, rows: Floats, shape: Floats, end: float, flush: bool
+    past: Floats, x: Floats, first: int, rows: Floats, shape: Floats, end: float, flush: bool
 ) -> tuple[Floats, Floats]:
     """The windows of the first rows, as many as are complete, and the time at which each starts.
 
-    x[0] is sample number `first`. `shape` is the rate, the delay, and a window's lead and width in
-    samples. Outside the input, from time 0 to `end`, a window has NaN.
+    The signal is `past`, from sample number `first`, and then `x`. `shape` is the rate, the delay,
+    and a window's lead and width in samples. Before time 0 and after `end`, a window has NaN.
     """
+    seam, known = len(past), len(past) + len(x)
     rate, delay, lead, width = shape[0], shape[1], int(shape[2]), int(shape[3])
     low = max(math.ceil((delay - TICK) * rate) - first, 0)
-    high = int(min(len(x), np.ceil((end + delay - TICK) * rate) - first))
+    high = int(min(known, np.ceil((end + delay - TICK) * rate) - first))
     most = min(len(rows), MOST_SAMPLES_AT_ONCE // width + 1)
     windows, starts = np.empty((most, width)), np.empty(most)
     for i in range(most):
         at = math.floor((rows[i, TIME] + delay + TICK) * rate + 0.5) - lead - first
-        if at + width > len(x) and not flush:
+        if at + width > known and not flush:
             return windows[:i], starts[:i]
         starts[i] = (first + at) / rate - delay
-        if low <= at and at + width <= high:
+        if max(low, seam) <= at and at + width <= high:
             for k in range(width):
-                windows[i, k] = x[np.uint64(at + k)]
+                windows[i, k] = x[np.uint64(at - seam + k)]
         else:
-            for k in range(width):
-                windows[i, k] = x[at + k] if low <= at + k < high else np.nan
+            for k, n in enumerate(range(at, at + width)):
+                windows[i, k] = (
+                    np.nan if not low <= n < high else past[n] if n < seam else x[n - seam]
+                )
     return windows, starts
 
 

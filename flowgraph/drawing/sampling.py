@@ -82,7 +82,7 @@ def _by_input(graph: Graph, data: Any) -> Mapping[str, Any]:
 
 
 def _flow(run: Run, given: Mapping[str, Any], until: float) -> Iterator[Results]:
-    signals = {name: as_samples(x, name) for name, x in given.items()}
+    signals = {name: as_samples(x, name, run.plan.types[name]) for name, x in given.items()}
     done = 0
     while count := run.remaining(PIECE, until):
         pieces = {name: x[done : done + count] for name, x in signals.items()}

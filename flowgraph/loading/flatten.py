@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -52,6 +53,7 @@ class _Flattener:
         self.netlist = netlist
         self.blocks = library.blocks()
         self.opened: set[str] = set()
+        self.resolved = functools.cache(Path.resolve)  # a file may be used thousands of times
         self.paths: list[str] = []
         self.overrides: dict[str, dict[str, Written]] = {}
         for name, written in overrides.items():
@@ -122,7 +124,7 @@ class _Flattener:
         outputs = dict.fromkeys(graph.outputs, EITHER)
         inner = Scope(path, entry, settings, {}, outputs, bypassed, graph=graph, speed=scope.speed)
         if not bypassed:
-            self.open(inner, [*including, file.resolve()])
+            self.open(inner, [*including, self.resolved(file)])
         return inner
 
     def settle(self, node: Node) -> None:
@@ -192,8 +194,8 @@ class _Flattener:
                 nearest = "'flowgraph list' shows all; a block of your own needs --plugin FILE.py."
             self.report(use, f"block '{path}': unknown block or graph '{use.value}'. {nearest}")
             return None
-        if file.resolve() in including:
-            chain = [*including[including.index(file.resolve()) :], file]
+        if self.resolved(file) in including:
+            chain = [*including[including.index(self.resolved(file)) :], file]
             self.report(use, f"the graph includes itself: {' -> '.join(f.name for f in chain)}.")
             return None
         if len(including) > MAX_NESTING:
@@ -206,7 +208,7 @@ class _Flattener:
         key, subgraphs = file.as_posix(), self.netlist.subgraphs
         if key not in self.opened:
             self.opened.add(key)
-            self.netlist.files.append(file.resolve())
+            self.netlist.files.append(self.resolved(file))
             try:
                 if key not in subgraphs:
                     subgraphs[key] = describe(read_text(file), _shown(file), file.parent)

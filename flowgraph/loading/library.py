@@ -38,6 +38,7 @@ def shipped_graphs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
+@functools.cache
 def is_shipped(folder: Path) -> bool:
     return folder == next(iter(shipped_graphs().values())).parent
 

@@ -97,11 +97,11 @@ class Feeder:
 
 
 def mark_infinities(x: Floats) -> Floats:
-    """An infinite sample is as good as missing. Changes `x` in place."""
-    # For a few samples, numpy's overhead is most of the cost of a push.
-    if not (len(x) < 16 and math.isfinite(sum(x.tolist()))) and (infinite := np.isinf(x)).any():
-        x[infinite] = np.nan
-    return x
+    """An infinite sample is as good as missing."""
+    # For a few samples, numpy's overhead would be most of the cost of a push.
+    if (len(x) < 16 and math.isfinite(sum(x.tolist()))) or not (infinite := np.isinf(x)).any():
+        return x
+    return np.where(infinite, np.nan, x)
 
 
 def _rows(segment: Any) -> Floats:

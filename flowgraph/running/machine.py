@@ -56,10 +56,10 @@ class Machine:
         self.scheduler = Scheduler(steps, {name: nothing_on(wire) for name, wire in types.items()})
 
     def walk(self, fed: Mapping[str, Segment]) -> dict[str, Any]:
-        wires = self._counted(self.scheduler.walk(fed))
-        for name in self.last:
+        wires, last = self._counted(self.scheduler.walk(fed)), self.last
+        for name in last:
             if len(x := wires[name]):
-                self.last[name] = x[-1]
+                last[name] = x[-1]
         return wires
 
     def run_out(self) -> Iterator[dict[str, Any]]:

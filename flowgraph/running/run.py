@@ -272,7 +272,9 @@ class Run:
         for start in range(0, max(total, 1), PIECE):
             fed = dict(batches)
             for name, x in signals.items():
-                fed[name] = mark_infinities(x[start : start + PIECE].astype(np.float64))
+                fed[name] = mark_infinities(
+                    np.require(x[start : start + PIECE], float, ["C", "A", "W", "E"])
+                )
             goal, reached = self._machine.count + min(PIECE, total - start), self._machine.count
             while reached < goal:
                 if (further := self._feeder.reach(reached, goal)) is None:

@@ -30,30 +30,38 @@ class Scheduler:
         """`wires` has an empty segment for each wire that the steps write."""
         self.steps = steps
         self.wires: dict[str, Any] = {ABSENT: None, **wires}
-        self.quick = [
+        # Unpacked once, because with a single live sample, walking is much of the work.
+        self._route = [
             (
                 step,
+                step.process,
                 itemgetter(*step.reads),
                 len(step.reads) > 1,
-                len(step.writes) == 1 and step.writes[0],
+                step.needs_samples,
+                step.writes[0] if len(step.writes) == 1 else None,
             )
             for step in steps
         ]
+        self._all_after = _bottlenecks(steps)
 
     def walk(self, fed: Mapping[str, Segment]) -> dict[str, Any]:
         """Move one segment of each input through every step. Returns what is on each wire."""
         wires = self.wires
         wires.update(fed)
         try:
-            for step, read, reads_many, only_output in self.quick:
+            for step, process, read, reads_many, needs_samples, only_output in self._route:
                 inputs = read(wires)
                 if reads_many:
-                    result = step.process(*inputs)
-                elif not step.needs_samples or len(inputs):
-                    result = step.process(inputs)
+                    result = process(*inputs)
+                elif not needs_samples or len(inputs):
+                    result = process(inputs)
                 else:
-                    for name in step.writes:
+                    # No samples, no work. If all the rest hang on this wire, none has any.
+                    rest = self._all_after.get(step.name)
+                    for name in rest or step.writes:
                         wires[name] = nothing_new(wires[name])
+                    if rest:
+                        break
                     continue
                 if only_output:
                     wires[only_output] = result
@@ -86,8 +94,22 @@ class Scheduler:
         return wires
 
 
+def _bottlenecks(steps: Sequence[Step]) -> dict[str, list[str]]:
+    """The first step whose input feeds all later ones, as behind a resampler; their outputs."""
+    needed: set[str] = set()
+    first = None
+    for index in reversed(range(len(steps))):
+        needed.difference_update(steps[index].writes)
+        needed.update(name for name in steps[index].reads if name != ABSENT)
+        if index and len(needed) == 1:
+            first = index
+    if first is None:
+        return {}
+    return {steps[first].name: [name for step in steps[first:] for name in step.writes]}
+
+
 def nothing_new(previous: Segment) -> Segment:
-    if not isinstance(previous, Batch):
+    if type(previous) is not Batch:
         return NO_SAMPLES
     return Batch(previous.rows[:0], previous.horizon) if len(previous.rows) else previous
 
