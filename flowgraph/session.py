@@ -19,6 +19,7 @@ from .graph import Graph
 from .live.changes import Changes
 from .live.contents import source_signals
 from .live.player import Player
+from .live.rehearsal import rehearse
 from .live.watcher import Watcher
 from .results import Events
 from .running.run import Results
@@ -65,6 +66,7 @@ class Session:
     def execute(self) -> None:
         """Run until the sources end or `stop` is set."""
         options = self.options
+        rehearse(self.graph)
         with ExitStack() as files:
             probes = [*options.probes, *self.written, *self.raw]
             self.run = files.enter_context(self.graph.start(probes=probes))

@@ -129,11 +129,13 @@ def command(
 @contextmanager
 def _stop_on_signals(session: Session) -> Iterator[None]:
     """The first Ctrl-C asks for a clean end. A second one does not wait for it."""
+    from ..live.rehearsal import is_live
 
     def handle(number: int, frame: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         if not session.started:  # it may be waiting for a first line that never comes
-            raise KeyboardInterrupt
+            click.echo("Stopped before any data came.", err=True)
+            sys.exit(0 if is_live(session.graph) else 1)
         session.stop.set()
 
     numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
