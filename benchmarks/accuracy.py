@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py [NAME...]
 
-With names, only those rows are measured again. The other tools need the extra [bench].
+Names of detectors or databases limit what is measured again. The other tools need the extra [bench].
 """
 
 import sys
@@ -97,10 +97,10 @@ def measured_row(name, database, outcomes):
 
 def main(wanted):
     names = [*OURS, *PEERS]
-    if unknown := set(wanted) - set(names):
+    if unknown := set(wanted) - {*names, *DATABASES}:
         raise SystemExit(f"Unknown: {', '.join(unknown)}. Choose from: {'; '.join(names)}.")
-    for database in DATABASES:
-        files, chosen = records(database), wanted or names
+    for database in [name for name in DATABASES if name in wanted] or DATABASES:
+        files, chosen = records(database), [name for name in names if name in wanted] or names
         outcomes = Workers().map(measure, [(name, file) for name in chosen for file in files])
         rows = {line.split("|")[1].strip(): line for line in read_section(PAGE, database)}
         for n, name in enumerate(chosen):

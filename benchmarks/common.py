@@ -50,6 +50,6 @@ def write_section(page, name, lines):
     text = (ROOT / page).read_text(encoding="utf-8")
     section = "".join(f"{line}\n" for line in lines)
     (ROOT / page).write_text(
-        _marked(name).sub(lambda _: section, text), encoding="utf-8", newline="\n"
+        _marked(name).sub(lambda _: section, text, count=1), encoding="utf-8", newline="\n"
     )
     print(section)
