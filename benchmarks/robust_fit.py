@@ -1,6 +1,6 @@
 """Fit the two scorecards of graphs/robust_lead.yaml to the tuning records, and write them there.
 
-    python benchmarks/robust_fit.py FOLDER    # holds PhysioNet's mitdb, nstdb and svdb
+    python benchmarks/robust_fit.py
 
 It is a logistic regression with one broken line for each row. To try another measure, add a row
 such as `low / high: {1: 0}` and fit again.
@@ -9,19 +9,19 @@ such as `low / high: {1: 0}` and fit again.
 from __future__ import annotations
 
 import re
-import sys
 from pathlib import Path
 
 import numpy as np
+from common import ROOT
+from flowgraph.blocks.kernels.evidence import ratios
 from robust_records import Recording, lessons
 from scipy.linalg import block_diag
 from scipy.special import expit
 
 import flowgraph
-from flowgraph.blocks.kernels.evidence import ratios
 from flowgraph.scoring.matching import BEAT_SYMBOLS, WINDOW
 
-LEAD = Path(__file__).parent.parent / "graphs" / "robust_lead.yaml"
+LEAD = ROOT / "graphs" / "robust_lead.yaml"
 CARDS = {"guess": "candidates", "verdict": "matched"}  # each scorecard, and the wire it reads
 KNOTS = 5
 SMOOTHING = 3.0  # the penalty on the square of each step between knots
@@ -128,6 +128,4 @@ def refit(lead: Path, records: list[Recording]) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        raise SystemExit(__doc__)
-    refit(LEAD, list(lessons(Path(sys.argv[1]))))
+    refit(LEAD, list(lessons()))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import wfdb
+from common import records
 from scipy import signal
 
 import flowgraph
@@ -43,32 +43,35 @@ class Recording:
         return Recording(self.name, kind, lead, self.rate, labels, symbols)
 
 
-def read(folder: Path, database: str, name: str) -> Recording:
-    path = str(folder / database / name)
-    record, notes = wfdb.rdrecord(path), wfdb.rdann(path, "atr")
-    leads = record.p_signal.T.copy()
-    return Recording(name, database, leads, record.fs, notes.sample, np.array(notes.symbol))
+def read(database: str, tuning: bool) -> dict[str, Recording]:
+    found = {}
+    for file in records(database):
+        if (file.stem in TUNING[database].split()) == tuning:
+            path = str(file.with_suffix(""))
+            record, notes = wfdb.rdrecord(path), wfdb.rdann(path, "atr")
+            leads, symbols = record.p_signal.T.copy(), np.array(notes.symbol)
+            found[file.stem] = Recording(
+                file.stem, database, leads, record.fs, notes.sample, symbols
+            )
+    return found
 
 
-def records(folder: Path, database: str, tuning: bool) -> list[Recording]:
-    names = sorted(path.stem for path in (folder / database).glob("*.hea"))
-    chosen = [name for name in names if (name in TUNING[database].split()) == tuning]
-    return [read(folder, database, name) for name in chosen]
-
-
-def lessons(folder: Path) -> Iterator[Recording]:
+def lessons() -> Iterator[Recording]:
     """The tuning records, and harder signals made from them alone."""
     random = np.random.default_rng(0)
-    yield from records(folder, "nstdb", tuning=True)
-    motion = _electrode_motion(folder)
-    for record in records(folder, "mitdb", tuning=True) + records(folder, "svdb", tuning=True):
+    mitdb, svdb, nstdb = (read(database, tuning=True) for database in TUNING)
+    yield from nstdb.values()
+    motion = _electrode_motion(nstdb["119e00"].leads - mitdb["119"].leads)
+    for record in (*mitdb.values(), *svdb.values()):
         yield record
         yield replace(record, kind="second lead", leads=record.leads[1:])
         yield _with_noise(record.part("noisy", 0, 900), motion, random)
         for pace in (0.8, 1.3):
             varied = _with_gain_steps(record.part("varied", random.uniform(0, 1000), 300), random)
             yield replace(varied, rate=round(varied.rate * pace))
-        yield _with_standstill(record.part("standstill", random.uniform(0, 1000), 90), random)
+        for loudness in (0, random.uniform(0.1, 1)):
+            part = record.part("standstill", random.uniform(0, 1000), 90)
+            yield _with_standstill(part, loudness, random)
         for start in random.uniform(0, 1000, 10):
             yield record.part("start", start, 5)
     for bpm in (35, 45, 60, 90, 120, 160, 190, 220, 240):
@@ -76,9 +79,8 @@ def lessons(folder: Path) -> Iterator[Recording]:
             yield _simulated(bpm, muscle)
 
 
-def _electrode_motion(folder: Path) -> np.ndarray:
+def _electrode_motion(noise: np.ndarray) -> np.ndarray:
     """nstdb adds it to mitdb's records for 2 minutes in every 4, from minute 5."""
-    noise = read(folder, "nstdb", "119e00").leads - read(folder, "mitdb", "119").leads
     spans = [slice((start + 1) * 360, (start + 119) * 360) for start in range(300, 1680, 240)]
     motion = np.concatenate([signal.detrend(lead[span]) for lead in noise for span in spans])
     return motion / motion.std()
@@ -120,13 +122,15 @@ def _with_gain_steps(record: Recording, random: np.random.Generator) -> Recordin
     return replace(record, leads=(_without_offset(record) * np.interp(time, edges, gains))[None])
 
 
-def _with_standstill(record: Recording, random: np.random.Generator) -> Recording:
-    """The heart stops for the middle third, and a little noise is left."""
+def _with_standstill(record: Recording, loudness: float, random: np.random.Generator) -> Recording:
+    """The middle third has only noise: faint if the heart stops, loud if the lead comes off."""
     x, beats = _without_offset(record), record.beats
     start, stop = ((beats[n] + 2 * beats[n + 1]) // 3 for n in (len(beats) // 3, -len(beats) // 3))
     x[start:stop] = np.linspace(x[start], x[stop], stop - start)
     noise = signal.lfilter([1], [1, -random.uniform(0, 0.9)], random.normal(size=len(x)))
-    x += noise / noise.std() * _qrs_height(record) * random.uniform(0.003, 0.02)
+    noise *= _qrs_height(record) / noise.std()
+    x += noise * random.uniform(0.003, 0.02)
+    x[start:stop] += noise[start:stop] * loudness
     kept = (record.labels < start) | (record.labels >= stop)
     return replace(record, leads=x[None], labels=record.labels[kept], symbols=record.symbols[kept])
 

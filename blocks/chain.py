@@ -28,7 +28,7 @@ class BestChain(Block):
     inputs = {"in": EVENTS}
     outputs = {"out": EVENTS}
     odds = Field("The odds that a candidate is real, rhythm aside.", "odds")
-    favour = Number("A factor on those odds. More finds more, both true and false.", 4, above=0)
+    favour = Number("A factor on those odds. More finds more, both true and false.", 3, above=0)
     clear = Number("Odds that need no look-ahead.", 400, above=0)
     look_ahead = Duration("The longest that a candidate waits.", "1.3 s", most=30)
     refractory = Duration("No event follows another sooner than this.", "200 ms", above=0)
@@ -37,7 +37,7 @@ class BestChain(Block):
         "330 ms",
     )
     calm_rhythm = Number(
-        "The weight of rhythm when every candidate is plainly real or not.", 0.5, least=0
+        "The weight of rhythm when every candidate is plainly real or not.", 0.25, least=0
     )
     noisy_rhythm = Number("The weight that it rises to as they become doubtful.", 2, least=0)
     surprise = Number(

@@ -113,9 +113,9 @@ class Scorecard(Block):
 class PoolOdds(Block):
     """Join two witnesses of the same events, such as two leads, into one list with pooled odds.
 
-    Events that coincide become one, and their odds are multiplied. An event that only one input
-    has is doubted, if the other has lately had events with better than even odds. The result has
-    only the odds. With no second input, these pass unchanged.
+    Events that coincide become one, at the time of the likelier, and their odds are multiplied. An
+    event that only one input has is doubted, if the other has lately had one with better than even
+    odds. The result has only the odds. With no second input, these pass unchanged.
     """
 
     example = "both: {use: pool_odds, in: {first: upper, second: lower}, odds: amplitude}"
@@ -123,8 +123,8 @@ class PoolOdds(Block):
     optional = ("second",)
     outputs = {"out": EVENTS}
     odds = Field("The odds that an event is real.", "odds")
-    within = Duration("Events this close together coincide.", "80 ms", most=60)
-    veto = Number("One input can divide the other's odds by at most this.", 20, least=1)
+    within = Duration("Events this close together coincide.", "70 ms", most=60)
+    veto = Number("One input can divide the other's odds by at most this.", 200, least=1)
     alert = Duration("An input with no likely event for this long has no say.", "3 s")
 
     def plan(self, first: EventType, second: EventType | None) -> EventType:
@@ -136,7 +136,7 @@ class PoolOdds(Block):
 
     def start(self) -> None:
         self.state.first = self.state.second = self.no_rows
-        self.state.memory = np.array([-math.inf, -math.inf, NO_GAP])
+        self.state.memory = np.array([-math.inf, -math.inf, NO_GAP, -math.inf])
 
     def process(self, first: Batch, second: Batch | None) -> Batch:
         state = self.state

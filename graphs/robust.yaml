@@ -3,7 +3,7 @@ about: >
   Our own beat detector, made for noise and arrhythmia. It weighs each candidate's height, bands and
   shape into odds, then keeps the chain of candidates that also fits the rhythm best.
 params:
-  favour:     {default: 4, about: A factor on every candidate's odds; more misses fewer beats and adds false ones.}
+  favour:     {default: 3, about: A factor on all odds; more finds more beats and false ones.}
   refractory: {default: 200 ms, about: No beat follows another sooner than this.}
   look_ahead: {default: 1.3 s, about: The longest that a doubtful candidate waits for later ones.}
   loyalty:    {default: 1.3, about: Marks change wave only for one this many times larger.}
@@ -16,7 +16,7 @@ blocks:
   # 1. Each lead gives candidates, with the odds that each is a QRS.
   first:  {use: robust_lead, in: ecg}
   second: {use: robust_lead, in: ecg2}
-  pooled: {use: pool_odds, in: {first: first, second: second}, within: 80 ms}
+  pooled: {use: pool_odds, in: {first: first, second: second}, within: 70 ms, veto: 200}
 
   # 2. Keep those that together make the most likely series of beats.
   qrs:
@@ -30,10 +30,10 @@ blocks:
   marks:
     use: wave_peak
     in: {signal: ecg, at: qrs}
-    before: 120 ms
+    before: 120 ms    # a wide complex is often steepest at its end
     after: 100 ms
-    smoothing: 14 ms
-    baseline: 240 ms
+    smoothing: 14 ms  # against muscle noise
+    baseline: 240 ms  # a wave's height is taken from the mean over this time
     pick: largest
     loyalty: $loyalty
     move: true
@@ -41,7 +41,7 @@ blocks:
 
   # 4. The signal is readable while there are beats, and they are sure.
   sureness: {use: periodic_mean, in: beats, field: confidence, every: 1 s, window: 4 s, into: quality}
-  quality:  {use: add_field, in: sureness, into: readable, value: quality >= 0.8}
+  quality:  {use: add_field, in: sureness, into: readable, value: quality >= 0.9}
 outputs:
   beats: beats
   quality: quality

@@ -20,7 +20,9 @@ EARLY_SHARE, EARLY_COST = 0.6, 4.0  # the cost is in log odds for each factor of
 # Doubt is the sum of p(1 - p) over the candidates of about 15 refractory times. With this much,
 # the weight of rhythm is halfway between calm and noisy.
 DOUBT_SPAN, HALF_DOUBT = 15.0, 0.3
+FEW_INTERVALS = 8.0  # a histogram of this many is half believed
 MOST_ODDS = 1e12
+TEMPER = 0.6  # odds and rhythm are not independent evidence, so their product overstates
 REPEAT_WIDTH = 0.15  # an interval within about this share of the one before repeats it
 
 _RULES = (
@@ -129,7 +131,11 @@ def _step(
         return 0.0
     place = int(min(math.log(interval / rules.refractory) / BIN_WIDTH, BINS - 1))
     same = 1 / (1 + ((interval / before - 1) / REPEAT_WIDTH) ** 2) ** 2
-    common = rules.surprise + rules.repeat * same + memory.histogram[place] / (memory.count + 1)
+    common = (
+        rules.surprise
+        + rules.repeat * same
+        + memory.histogram[place] / (memory.count + FEW_INTERVALS)
+    )
     score: float = weight * math.log(common)
     early = min(rules.early, EARLY_SHARE * memory.mean)
     return (
@@ -170,4 +176,4 @@ def _keep(row: Floats, odds: float, weight: float, rules: Record, memory: Record
         interval = min(interval, 10 * rules.refractory)
         memory.mean += (interval - memory.mean) * (trust / 8 if memory.mean else 1.0)
     memory.last_time, memory.last_chance = row[TIME], chance
-    return odds / (odds + math.exp(-step))
+    return float(1 / (1 + (odds * rules.favour * math.exp(step)) ** -TEMPER))

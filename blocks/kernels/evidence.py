@@ -14,8 +14,8 @@ from .filters import Ints
 
 # Odds stay finite and above 0, whatever a table says.
 MOST_POINTS = 200.0
-# The pool remembers when each input last had a likely event, and then the latest gap.
-LATEST_GAP = 2
+# The pool remembers when each input last had a likely event, and then these.
+LATEST_GAP, LATEST_TIME = 2, 3
 
 
 @kernel
@@ -81,10 +81,14 @@ def pool(
         has_a, has_b = time_a <= time + within, time_b <= time + within
         odds_a = _testimony(a, i, has_a, 0, time, floor, alert, memory)
         odds_b = _testimony(b, j, has_b, 1, time, floor, alert, memory)
-        rows[count, TIME], rows[count, GAP] = time, memory[LATEST_GAP]
-        rows[count, FIRST_FIELD] = max(odds_a, odds_b) * max(min(odds_a, odds_b), floor)
-        if has_a != has_b:
-            rows[count, FIRST_FIELD] = odds_a * odds_b
+        if has_a and has_b:
+            time = time_a if odds_a >= odds_b else time_b
+            odds = max(odds_a, odds_b) * max(min(odds_a, odds_b), floor)
+        else:
+            odds = odds_a * odds_b
+        memory[LATEST_TIME] = max(memory[LATEST_TIME], time)  # events must stay in order
+        rows[count, TIME], rows[count, GAP] = memory[LATEST_TIME], memory[LATEST_GAP]
+        rows[count, FIRST_FIELD] = odds
         i, j, count = i + has_a, j + has_b, count + 1
     return i, j, count
 

@@ -60,7 +60,7 @@ def recent_top(
 def with_geometric_means(
     rows: Floats, columns: Ints, weights: Floats, memory: float, logs: Floats, mass: Floats
 ) -> Floats:
-    """Add the means before each row. `mass` holds the weight behind `logs`, and the time of that."""
+    """Add the means before each row. `mass` holds the weight behind `logs`, and its time."""
     out, width = widened(rows, len(columns)), rows.shape[1]
     changed = True
     for i in range(len(rows)):
