@@ -25,12 +25,15 @@ def match(
     alike, follow, memory = rule[0], rule[1], rule[2]
     width, length = windows.shape[1], templates.shape[1]
     lags = width - length + 1
-    fits = np.full((len(windows), 3), np.nan)
+    fits = np.empty((len(windows), 3))
     x = np.zeros(width + LAGS_PER_PASS)
     sizes, scales, r = np.empty(lags), np.empty(lags), np.empty(lags + LAGS_PER_PASS)
     for i in range(len(windows)):
         whole = _load(windows[i], length, x, sizes, scales)
-        total = use.sum()
+        fits[i, 0] = fits[i, 1] = fits[i, 2] = np.nan
+        total, least_used = 0.0, 0
+        for k in range(len(use)):  # numpy's sum and argmin would take a second to compile
+            total, least_used = total + use[k], k if use[k] < use[least_used] else least_used
         familiarity, best, nearest, nearest_lag, similarity = 0.5, 0.0, -1, 0, 0.0
         for k in range(len(templates)):
             if use[k] == 0:
@@ -49,12 +52,13 @@ def match(
         weight = min(weights[i], 1.0)
         if not (whole and weights[i] >= LEAST_WEIGHT):
             continue
-        use *= 1 - weight / memory
+        for k in range(len(use)):
+            use[k] *= 1 - weight / memory
         if similarity > alike:
             use[nearest] += weight
             step = max(weight / use[nearest], follow * weight)
         else:
-            nearest, nearest_lag, step = int(use.argmin()), lags // 2, 1.0
+            nearest, nearest_lag, step = least_used, lags // 2, 1.0
             if use[nearest] > NEWCOMER * weight:
                 continue
             use[nearest] = weight
