@@ -2,7 +2,8 @@
 
     python benchmarks/accuracy.py [NAME...]
 
-Names of detectors or databases limit what is measured again. The other tools need the extra [bench].
+Names of detectors or databases limit what is measured again.
+The other tools need the extra [bench].
 """
 
 import sys

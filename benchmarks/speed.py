@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -88,11 +89,11 @@ def whole_commands(record, folder):
     run = [*FLOWGRAPH, "run", "wisconsin", record]
     warm, peer = race(process(*run), process(sys.executable, "-c", PEER_SCRIPT, record), rounds=4)
     yield compared("`flowgraph run wisconsin 100`", "a script with wfdb and sleepecg", warm, peer)
-    began = time.perf_counter()
-    process(*run, env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "empty")})()
-    yield compared(
-        "the same, the very first time", "later times", time.perf_counter() - began, warm, "s"
-    )
+    for name in ("wisconsin", "robust"):
+        run[-2] = name
+        first = process(*run, env=os.environ | {"NUMBA_CACHE_DIR": str(folder / name)})
+        cold, later = (timeit.timeit(first, number=1) for _ in range(2))
+        yield compared(f"the very first `flowgraph run {name} 100`", "the second", cold, later, "s")
     commands = ("--help", "list", "check wisconsin", "check robust")
     works = [process(*FLOWGRAPH, *command.split()) for command in commands]
     *ours, theirs = race(*works, process(sys.executable, "-c", "import scipy.signal"))

@@ -110,7 +110,7 @@ def _operation(node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
                 return _FUNCTIONS[name], args
     raise SettingError(
         f"its formula cannot have '{ast.unparse(node)}'. Use + - * /, comparisons, and, or, not, "
-        "abs(a), sqrt(a), min(a, b) and max(a, b)."
+        "abs(a), sqrt(a), min(a, b) and max(a, b). For a square, write a*a."
     )
 
 

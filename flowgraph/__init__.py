@@ -39,6 +39,10 @@ _HOMES = (
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `flowgraph --help` does not wait for numpy.
+    if name in ("params", "testing"):
+        return importlib.import_module(f"{__name__}.{name}")
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("flowgraph-vi")
     if name in __all__:
         for home in _HOMES:
             if hasattr(module := importlib.import_module(f"{__name__}.{home}"), name):

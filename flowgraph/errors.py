@@ -45,6 +45,8 @@ class Problem:
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else self.file
+        if not self.line and not self.warning and _is_named(place, self.cause):
+            return self.cause
         return f"{place}: {'warning: ' if self.warning else ''}{self.cause}"
 
 
@@ -57,6 +59,10 @@ class GraphError(FlowgraphError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def _is_named(file: str, cause: str) -> bool:
+    return cause.startswith(file) or f"file {file}" in cause
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

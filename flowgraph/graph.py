@@ -61,12 +61,7 @@ class Graph:
         shipped = library.shipped_graphs()
         path = shipped.get(graph, Path(graph)) if isinstance(graph, str) else Path(graph)
         if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name too long)
-            if library.is_path(str(graph)):
-                near = suggest(path.name, [file.name for file in path.parent.glob("*.y*ml")])
-                hint = near if near.endswith("?") else "Check the path."
-                raise InputError(f"There is no graph file {graph}. {hint}")
-            hint = suggest(graph, shipped)
-            raise InputError(f"Unknown graph '{graph}'. {hint} 'flowgraph list' describes them.")
+            raise InputError(_no_such_graph(str(graph)))
         return cls(describe(read_text(path), str(path), path.absolute().parent), path, {})
 
     @property
@@ -149,6 +144,8 @@ class Graph:
                 raise InputError(f"The graph needs data for: {', '.join(self.inputs)}.")
             with self.start(rate, unit=unit, probes=probes) as run:
                 return join([*_drain(run, duration), run.finish()])
+        if isinstance(data, str | PathLike):
+            raise InputError(f"To read a file, write graph.with_input({str(data)!r}).run().")
         if duration is not None:
             raise InputError("duration is for a graph's own sources. Cut the data instead.")
         for given in data.values() if isinstance(data, Mapping) else [data]:
@@ -234,6 +231,18 @@ class Graph:
             if name in types and entry.kind is EVENTS:
                 types[name] = EventType(rate, dict.fromkeys(entry.fields, ""))
         return types
+
+
+def _no_such_graph(name: str) -> str:
+    path = Path(name)
+    own = [file.name for file in path.parent.glob("*.y*ml")]
+    if not library.is_path(name):
+        hint = suggest(name, [*library.shipped_graphs(), *own])
+        hint = f"{hint} " if hint.endswith("?") else ""
+        return f"Unknown graph '{name}'. {hint}'flowgraph list' shows them all."
+    hint = suggest(path.name, own)
+    usual = "Check the path." if path.suffix in (".yaml", ".yml") else "The graph comes first."
+    return f"There is no graph file {name}. {hint if hint.endswith('?') else usual}"
 
 
 def _drain(run: Run, duration: str | float | None) -> Iterable[Results]:

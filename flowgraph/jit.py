@@ -33,10 +33,11 @@ class _Waiting:
     def dispatcher(self) -> Any:
         if self.compiled is None:
             # No fastmath: it reorders sums, and results would depend on the segment size.
-            njit = functools.partial(_numba().njit, error_model="numpy")
+            njit = functools.partial(_numba().njit, error_model="numpy", no_cfunc_wrapper=True)
             try:
                 self.compiled = njit(cache=True)(self.function)
             except RuntimeError:  # neither the install folder nor the user's cache is writable
+                _warn_of_no_cache()
                 self.compiled = njit()(self.function)
         return self.compiled
 
@@ -47,6 +48,14 @@ def _replace_all(namespace: dict[str, Any]) -> None:
             namespace[name] = value.dispatcher()
             if value.function.__globals__ is not namespace:
                 _replace_all(value.function.__globals__)
+
+
+@functools.cache
+def _warn_of_no_cache() -> None:
+    logging.getLogger("flowgraph").warning(
+        "There is no writable folder for compiled code, so every run compiles anew. "
+        "Set NUMBA_CACHE_DIR to one."
+    )
 
 
 @functools.cache
@@ -61,7 +70,7 @@ def _numba() -> Any:
             if not self.said:
                 self.said = True
                 logging.getLogger("flowgraph").info(
-                    "Compiling the inner loops. This takes a few seconds, the first time only."
+                    "Compiling inner loops on their first use. This can take up to 20 s."
                 )
 
         def on_end(self, ended: Any) -> None:

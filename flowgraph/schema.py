@@ -36,6 +36,7 @@ def graph_schema() -> Schema:
         {
             "about": _TEXT,
             "rate": {"type": ["string", "number"], "description": "Any other rate is an error."},
+            "min_rate": {"type": ["string", "number"], "description": "A lower rate is warned of."},
             "optional": {"type": "boolean"},
             "kind": {"enum": ["signal", "events"]},
             "fields": {"type": "array", "items": _TEXT},

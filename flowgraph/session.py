@@ -102,13 +102,14 @@ class Session:
         return max((fraction for fraction in known if fraction is not None), default=None)
 
     def summary(self) -> str:
-        run, found = self.run, "Done"
+        run, found = self.run, "Processed"
         if self._main_is_events:
-            found = f"{self._events} {self.written[0] if self.written[0] == 'beats' else 'events'}"
+            noun = "beat" if self.written[0] == "beats" else "event"
+            found = f"{self._events} {noun}{'s' * (self._events != 1)}"
         if self._intervals:
             found += f", mean {60 * self._intervals / self._interval_sum:.1f} bpm,"
         sources = "; ".join(source.describe() for source in run.sources.values())
-        return f"{found} in {show_clock(run.time)} of {sources}."
+        return f"{found}{' in' * self._main_is_events} {show_clock(run.time)} of {sources}."
 
     def _choose_outputs(self) -> list[str]:
         options, outputs = self.options, self.graph.outputs
@@ -127,6 +128,8 @@ class Session:
         for name in (*self.written, *options.probes):
             if name not in empty:
                 raise InputError(f"'{name}' carries nothing: it needs an input that was left out.")
+        if options.probes and not options.outputs and self.written == list(options.probes):
+            log.info("Writing the probes. Add --plot, or write .npz, to get the main output too.")
         self._main_is_events = bool(self.written) and isinstance(empty[self.written[0]], Events)
         targets = [
             path.resolve() for path in (options.output, options.record, options.plot) if path
@@ -140,9 +143,13 @@ class Session:
             plot = RunPlot(options.plot, run, inputs=self.raw, probes=options.probes)
             self.observers.append(files.enter_context(plot).add)
         if self.written or options.output:
-            self.observers.append(results_writer(files, options.output, run, self.written))
+            writer = results_writer(files, options.output, run, self.written, self._failed_live)
+            self.observers.append(writer)
         if options.record:
             self._record = raw_recorder(recording, options.record, run, self.raw, options.overwrite)
+
+    def _failed_live(self) -> bool:
+        return hasattr(self, "player") and self.player.failure is not None
 
     def _attend(self, files: ExitStack) -> None:
         """Set the pace, and open the panel and the watcher if they are wanted."""

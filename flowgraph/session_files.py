@@ -14,14 +14,24 @@ from .results import Events
 from .running.run import Results, Run
 from .wires import MOMENT
 
+log = logging.getLogger("flowgraph")
+
 Observer = Callable[[Results], None]
 
 
-def results_writer(files: ExitStack, path: Path | None, run: Run, names: Sequence[str]) -> Observer:
+def results_writer(
+    files: ExitStack, path: Path | None, run: Run, names: Sequence[str], failed: Callable[[], bool]
+) -> Observer:
     """Events keep the columns that they began with, whatever graph is swapped in later."""
     empty = run.nothing_yet()
     first = {name: empty[name] for name in names}
     writer = files.enter_context(formats.open_writer(path, first, protect=run.files))
+
+    @files.callback
+    def keep_both() -> None:
+        if failed() and (place := writer.spare_earlier()):
+            log.warning("%s is left as it was. The results so far go to %s.", path, place.name)
+
     first_plan = run.plan
     told: set[str] = set()
 
@@ -29,9 +39,7 @@ def results_writer(files: ExitStack, path: Path | None, run: Run, names: Sequenc
         units = first[name].units
         if extra := [column for column in events.columns if column not in (*units, *told)]:
             told.update(extra)
-            logging.getLogger("flowgraph").info(
-                "The output keeps the columns it began with, so it lacks: %s.", ", ".join(extra)
-            )
+            log.info("New columns cannot join an output under way: %s.", ", ".join(extra))
         columns = {
             column: events.columns.get(
                 column, np.full(len(events), -1 if unit == MOMENT else np.nan)

@@ -10,7 +10,7 @@ params:
   speed:      {default: 1, about: How many times faster than a human's the heart is; 8 for a mouse.}
 speed: $speed
 inputs:
-  ecg:  {about: One lead at any rate.}
+  ecg:  {about: One lead., min_rate: 100 Hz}
   ecg2: {about: A second lead of the same heart., optional: true}
 blocks:
   # 1. Each lead gives candidates, with the odds that each is a QRS.

@@ -16,7 +16,7 @@ params:
   speed:       {default: 1, about: How many times faster than a human's the heart is; 8 for a mouse.}
 speed: $speed
 inputs:
-  ecg: {about: One lead at any rate.}
+  ecg: {about: One lead., min_rate: 100 Hz}
 blocks:
   resampled: {use: resample, in: ecg, rate: 200 Hz, reach: 4}
 

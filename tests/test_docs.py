@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from command import annotated_records, command
+from hearts import one_block
 
 import flowgraph
 
@@ -51,6 +52,14 @@ def test_python_examples(page, tmp_path, monkeypatch):
 def test_graph_examples(page):
     ((_, text),) = fenced(page, "yaml")
     assert flowgraph.loads(text).check() == []
+
+
+def test_the_guides_event_block():
+    source = fenced("docs/writing-blocks.md", "python")[-1][1]
+    names = {}
+    exec(source, names)
+    found = one_block("use: jumps, size: 1", [0, 0, 2, 2, -1])
+    assert (found.sample.tolist(), found.step.tolist()) == ([2, 4], [2, -3])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -25,7 +25,8 @@ def command(name: str, file: Path) -> None:
         raise InputError(f"{file} exists already. Choose another name, or delete it first.")
     with refusing(file), file.open("x", encoding="utf-8") as copy:
         copy.write(graph.description.text)
-    click.echo(f"Wrote {file}. Edit it, then: flowgraph check {file}", err=True)
+    typed = f'"{file}"' if " " in str(file) else file
+    click.echo(f"Wrote {file}. Edit it, then: flowgraph check {typed}", err=True)
     uses = {entry.use.value for entry in graph.description.blocks.values() if entry.use}
     for use in sorted(uses):
         if use in shipped_graphs():

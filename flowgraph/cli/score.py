@@ -91,7 +91,7 @@ def _print(
     rows: Sequence[Mapping[str, Any]], overall: Mapping[str, Any], against: str | None
 ) -> None:
     header = ["record", *FIGURES.values()]
-    header += ["other's errors", *(key.replace("_", " ") for key in _CHANGES)] if against else []
+    header += ["other", "gained", "lost", "-false", "+false"] if against else []
     table = [header]
     for row in (*rows, {"record": "total", **overall}):
         table.append([row["record"], *figure_cells(row)])

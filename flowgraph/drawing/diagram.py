@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import PurePath
 from typing import Any
@@ -33,6 +33,7 @@ class Setting:
     about: str
     stated: bool  # or else it is the default
     changed: bool  # from outside the file, as by --set
+    rows: int = 0  # if it is a table, which no box has room for
 
 
 @dataclass(eq=False)
@@ -92,7 +93,11 @@ class Box:
 
     def key_settings(self, most: int = 8) -> tuple[list[Setting], int]:
         """Those worth a line in its box, and how many more are stated."""
-        stated = [s for s in self.settings if s.stated and not self.bypassed]
+        stated = [
+            replace(s, value=f"a table of {s.rows} row{'s' * (s.rows > 1)}") if s.rows else s
+            for s in self.settings
+            if s.stated and not self.bypassed
+        ]
         if len(stated) <= most:
             return stated, 0
         kept = sorted(stated, key=lambda setting: not setting.changed)[: most - 1]
@@ -207,5 +212,6 @@ def _setting(part: Part, name: str, default: Any, about: str) -> Setting:
         stated = stated and (changed or value != default)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
+    rows = len(value) if isinstance(value, dict) else 0
     text = show(value.tolist() if hasattr(value, "tolist") else value)
-    return Setting(name, plain(text[:2000]), plain(about), stated, changed)
+    return Setting(name, plain(text[:2000]), plain(about), stated, changed, rows)

@@ -15,7 +15,7 @@ from .timebase import PLAIN_SECONDS
 
 Put = Callable[[bytes], object]
 
-_DECIMALS = {"s": 6, "bpm": 2}
+_DECIMALS = {"s": 6, "1/min": 3}
 
 
 class EventsCsv:
@@ -62,9 +62,13 @@ def rounded(events: Events, column: str) -> list[Any]:
         return list(values.tolist())
     decimals = _DECIMALS.get(events.units.get(column, ""))
     return [
-        None if not np.isfinite(v) else round(v, decimals) if decimals else float(f"{v:.10g}")
+        None if not np.isfinite(v) else round(v, decimals) if decimals else _short(v)
         for v in values.tolist()
     ]
+
+
+def _short(value: float) -> float:
+    return int(value) if value.is_integer() and abs(value) < 1e10 else float(f"{value:.10g}")
 
 
 def _heading(channel: Channel) -> str:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from errno import EINVAL, EPIPE
+from itertools import count
 from pathlib import Path
 from typing import IO
 
@@ -93,6 +94,14 @@ class Draft:
             self._place.open("r+b").close()
         self._draft = self._place.with_name(f".flowgraph-{os.urandom(6).hex()}.tmp")
         self.file = self._draft.open("xb")
+
+    def spare_earlier(self) -> Path | None:
+        """If a file is in its place, go beside that one instead. Returns the new place."""
+        if not self._draft or not self._place.exists():
+            return None
+        names = (f"{self._place.stem}-partial{n or ''}{self._place.suffix}" for n in count())
+        self._place = next(p for p in map(self._place.with_name, names) if not p.exists())
+        return self._place
 
     def commit(self) -> None:
         self.file.close()

@@ -47,6 +47,7 @@ class RowParser:
         self._skipped_line = re.compile(f"\n{layout.skip.pattern}", layout.skip.flags)
         # These wait for the next good row. If none comes, they were only the end of the file.
         self._faults: list[str] = []
+        self._failed = False
         self._spoilt = 0  # how many of the faulty lines start like a row of data
         self._empty: list[int] = []
         self._blank = 0
@@ -54,7 +55,11 @@ class RowParser:
 
     def rows(self, blocks: Iterable[Lines]) -> Iterator[Rows]:
         for block in self._data(blocks):
-            yield self._parse(block)
+            yield self._parse(block)  # the rows before a fault count: live, they cannot come again
+            if self._failed:
+                raise InputError(
+                    f"{self._name}: {self._faults[0]}. Correct it, or write NaN for a gap."
+                )
         if self._faults:
             self._note(f"the end of the file was left out, from {self._faults[0]}.")
 
@@ -135,7 +140,7 @@ class RowParser:
     def _one_by_one(self, block: Lines) -> Rows:
         places: list[int] = []
         rows: list[list[float]] = []
-        for place, line in enumerate(block.lines, block.first):
+        for place, line in enumerate([] if self._failed else block.lines, block.first):
             if (row := self._split(line)) is None:
                 continue
             if not any(row):
@@ -154,9 +159,8 @@ class RowParser:
                 if len(self._faults) <= _LONGEST_FOOTER and self._spoilt <= 1:
                     continue
             if self._faults:
-                raise InputError(
-                    f"{self._name}: {self._faults[0]}. Correct it, or write NaN for a gap."
-                )
+                self._failed = True
+                break
             if self._empty or self._blank:
                 self._explain_empty_rows()
                 places += self._empty

@@ -66,6 +66,10 @@ class Writer:
         with failing(self._path):
             self._sink.write({name: results[name] for name in self._names})
 
+    def spare_earlier(self) -> Path | None:
+        """For the results of a failed run: see `Draft`. A WFDB record cannot change its name."""
+        return self._drafts[0].spare_earlier() if len(self._drafts) == 1 else None
+
     def __enter__(self) -> Self:
         return self
 

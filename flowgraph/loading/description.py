@@ -17,7 +17,7 @@ from .yaml_tree import Table, parse
 FORMAT_VERSION = 1
 INPUT_BLOCK = "input"
 SECTIONS = ("flowgraph", "about", "params", "speed", "inputs", "blocks", "outputs")
-INPUT_KEYS = ("about", "rate", "optional", "kind", "fields")
+INPUT_KEYS = ("about", "rate", "min_rate", "optional", "kind", "fields")
 NAME = re.compile(r"(?!(?i:true|false|null)$)[^\W\d][\w-]*")
 
 
@@ -45,6 +45,7 @@ class InputEntry:
     place: Written
     about: str = ""
     rate: Written | None = None
+    min_rate: Written | None = None
     optional: bool = False
     kind: Kind = SIGNAL
     fields: tuple[str, ...] = ()
@@ -177,6 +178,7 @@ class _Reader:
             place,
             about=_text(table.get("about")),
             rate=self.at(table, "rate") if "rate" in table else None,
+            min_rate=self.at(table, "min_rate") if "min_rate" in table else None,
             optional=optional is True,
             kind=EVENTS if kind == "events" else SIGNAL,
             fields=tuple(map(show, fields)),

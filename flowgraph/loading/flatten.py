@@ -77,13 +77,17 @@ class _Flattener:
         if graph.speed and (speed := self.parse(_SPEED, "speed", self.fill(graph.speed, values))):
             scope.speed *= speed
         for name, wanted in graph.inputs.items():
-            rate = wanted.rate and self.parse(_RATE, "rate", self.fill(wanted.rate, values))
+            rate, least = (
+                written and self.parse(_RATE, "rate", self.fill(written, values))
+                for written in (wanted.rate, wanted.min_rate)
+            )
             self.netlist.expectations.append(
                 Expectation(
                     scope.inside(name),
                     scope.entry.place if scope.path else wanted.place,
                     wanted.kind,
                     rate * scope.speed if rate else None,
+                    least * scope.speed if least else None,
                     wanted.fields,
                 )
             )

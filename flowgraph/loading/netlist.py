@@ -52,7 +52,7 @@ class Node(Part):
     def problem(self, cause: str, param: str | None = None, warning: bool = False) -> Problem:
         place = self.settings.get(param or "", self.entry.place)
         if self.path == INPUT_BLOCK and not place.line:  # the INPUT of a command
-            return place.problem(cause.removeprefix(f"{place.file}: "), warning)
+            return place.problem(cause, warning)
         return place.problem(f"block '{self.path}': {cause}", warning)
 
 
@@ -77,6 +77,7 @@ class Expectation:
     place: Written
     kind: Kind
     rate: float | None
+    min_rate: float | None
     fields: tuple[str, ...]
 
 

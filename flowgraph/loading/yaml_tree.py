@@ -102,7 +102,7 @@ def _explain(error: yaml.YAMLError, text: str, file: str) -> Problem:
     cause = f"not valid YAML: {getattr(error, 'problem', '')}"
     if (start := getattr(error, "context_mark", None)) and start.line != mark.line:
         cause += f", in what starts on line {start.line + 1}"
-    hint = "Check the indentation and brackets, and put quotes around text that has ': ' in it."
+    hint = "Check indentation and brackets. Quote text that has ': ', or [ ] or a comma within { }."
     return Problem(file, min(mark.line + 1, len(lines)), f"{cause}. {hint}")
 
 

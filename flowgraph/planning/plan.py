@@ -190,6 +190,12 @@ class _Planner:
         found = self.plan.type_of(expected.wire)
         if found is None:
             return
+        if expected.min_rate and found.rate < expected.min_rate:
+            cause = (
+                f"input '{expected.wire}' is at {show_rate(found.rate)}, and under "
+                f"{show_rate(expected.min_rate)} the results cannot be trusted. Is the rate right?"
+            )
+            self.report(expected.place.problem(cause, warning=True))
         if found.kind is not expected.kind:
             cause = f"takes {expected.kind.value}, but gets {found.kind.value}."
         elif expected.rate and abs(found.rate / expected.rate - 1) > 1e-9:
@@ -223,7 +229,10 @@ def _output_types(node: Node, planned: WireType | tuple[WireType, ...]) -> tuple
         isinstance(wire, WireType) and kind in (wire.kind, EITHER)
         for wire, kind in zip(types, node.outputs.values(), strict=True)
     ):
-        raise SettingError("its plan() must return a SignalType or EventType for each output.")
+        raise SettingError(
+            "its plan() must return a type for each output: for events, something like "
+            "EventType(x.rate, {'height': x.unit}), and for a signal, like x.delayed(3)."
+        )
     return types
 
 

@@ -143,7 +143,8 @@ def _checked(segment: Any, wire: WireType) -> Any:
     expected = nothing_on(wire)
     if isinstance(expected, Batch):
         if not isinstance(segment, Batch) or np.shape(segment.rows)[1:] != expected.rows.shape[1:]:
-            raise TypeError(f"it must return a Batch with {expected.rows.shape[1]} columns")
+            fields = list(getattr(wire, "fields", ()))
+            raise TypeError(f"it must return a Batch with the fields that plan() gave: {fields}")
         return Batch(np.array(segment.rows, dtype=np.float64, order="C"), float(segment.horizon))
     if np.ndim(segment) != 1:
         raise TypeError(f"it must return a row of samples, not {type(segment).__name__}")

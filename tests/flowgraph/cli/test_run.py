@@ -166,3 +166,33 @@ def test_many_files_into_a_folder_past_a_bad_one(folder):
     assert (folder / "out" / "r2.csv").read_text(encoding="utf-8") == command(
         "run", "wisconsin", "db/r2"
     ).stdout
+
+
+def test_a_bad_line_in_live_input_costs_neither_the_rows_before_nor_an_earlier_file(folder):
+    good = (folder / "bare.csv").read_bytes()
+    (folder / "out.csv").write_text("earlier", encoding="utf-8")
+    arguments = ["run", "wisconsin", "-", "--rate", "360", "-o", "out.csv", "--record", "raw.csv"]
+    done = subprocess.run(
+        [sys.executable, "-m", "flowgraph", *arguments], input=good + b"!\n1\n", capture_output=True
+    )
+    assert (
+        done.returncode == 2 and b"line 7201" in done.stderr and b"out-partial.csv" in done.stderr
+    )
+    assert (folder / "out.csv").read_text(encoding="utf-8") == "earlier"
+    expected = command("run", "wisconsin", "bare.csv", "--rate", 360).stdout
+    assert (folder / "out-partial.csv").read_text(encoding="utf-8") == expected
+    assert command("run", "wisconsin", "raw.csv").stdout == expected
+
+
+def test_a_rate_too_low_for_a_qrs_is_warned_of():
+    result = command("run", "wisconsin", "bare.csv", "--rate", 0.36, "--duration", "1min")
+    assert "is at 0.36 Hz" in result.stderr and "Is the rate right?" in result.stderr
+
+
+def test_rows_are_tidy():
+    lines = command("run", "wisconsin", "bare.csv", "--rate", 360).stdout.splitlines()
+    assert lines[:3] == [
+        "sample,time,rr,bpm,late",
+        "149,0.413889,,,0",
+        "445,1.236111,0.822222,72.973,0",
+    ]

@@ -21,7 +21,7 @@ def events(samples, horizon=np.inf):
     sample = np.array(samples, np.int64)
     rr = np.diff(sample / 360, prepend=np.nan)
     columns = {"sample": sample, "time": sample / 360, "rr": rr, "bpm": 60 / rr}
-    return Events(columns, {"time": "s", "rr": "s", "bpm": "bpm"}, 360.0, horizon)
+    return Events(columns, {"time": "s", "rr": "s", "bpm": "1/min"}, 360.0, horizon)
 
 
 def signal(values=(), rate=360.0, **more):

@@ -118,7 +118,7 @@ def test_the_callers_buffer_is_neither_changed_nor_kept():
         (lambda g: g.run(ECG, rate=0), "must be a sample rate"),
         (lambda g: g.run(ECG, rate=float("nan")), "must be a sample rate"),
         (lambda g: g.run(np.zeros((9, 2)), 360), "must be one channel"),
-        (lambda g: g.run("100.hea", 360), "must be real numbers"),
+        (lambda g: g.run("100.hea"), "with_input"),
         (lambda g: g.run(ECG + 0j, 360), "must be real numbers"),
         (lambda g: g.run({"egc": ECG}, 360), "Did you mean 'ecg'"),
         (lambda g: g.start(360).push(flowgraph.Signal(ECG, 1000)), "at 1000 Hz"),
