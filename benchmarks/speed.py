@@ -161,6 +161,8 @@ def growth(ecg):
 
 
 def main():
+    # The peers were byte-compiled when they were installed. An editable install needs the same.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     files = records("mitdb")
     ecg = np.concatenate([first_channel(file)[0] for file in files[:12]])[: 6 * 3600 * RATE]
     with tempfile.TemporaryDirectory() as folder:

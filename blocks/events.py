@@ -11,7 +11,7 @@ from flowgraph.block import Block
 from flowgraph.errors import SettingError
 from flowgraph.params import Field, ListOf, Maybe, NewField, Text
 from flowgraph.results import Floats
-from flowgraph.wires import EVENTS, FIRST_FIELD, TIME, Batch, EventType
+from flowgraph.wires import EVENTS, TIME, Batch, EventType
 
 from .formulas import FormulaParam
 from .kernels import intervals
@@ -32,14 +32,14 @@ class _EachEvent(Block, abstract=True):
     def plan(self, events: EventType) -> EventType:
         result = self.output_type(events)
         self.no_rows = result.no_rows()
+        self.named = [("time", TIME), *((name, events.column(name)) for name in events.fields)]
         return result
 
     def process(self, events: Batch) -> Batch:
         return Batch(self.change(events.rows) if len(events.rows) else self.no_rows, events.horizon)
 
     def columns(self, rows: Floats) -> dict[str, Any]:
-        fields = dict(zip(self.wired["in"].fields, rows.T[FIRST_FIELD:], strict=True))
-        return {"time": rows[:, TIME], **fields}
+        return {name: rows[:, column] for name, column in self.named}
 
 
 class Intervals(_EachEvent):
@@ -87,7 +87,7 @@ class KeepIf(_EachEvent):
 
     def change(self, rows: Floats) -> Floats:
         holds = np.abs(self.holds(self.columns(rows))) > 0
-        return np.compress(np.broadcast_to(holds, len(rows)), rows, axis=0)
+        return rows.compress(holds, axis=0) if holds.ndim else rows[: len(rows) * bool(holds)]
 
 
 class AddField(_EachEvent):
@@ -103,5 +103,7 @@ class AddField(_EachEvent):
         return events.adding({self.into: self.unit})
 
     def change(self, rows: Floats) -> Floats:
-        values = np.broadcast_to(self.compute(self.columns(rows)), len(rows))
-        return np.column_stack((rows, np.where(np.isinf(values), np.nan, values)))
+        result = np.empty((len(rows), rows.shape[1] + 1))
+        result[:, :-1], result[:, -1] = rows, self.compute(self.columns(rows))
+        result[np.isinf(result[:, -1]), -1] = np.nan
+        return result

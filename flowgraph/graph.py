@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .block import Source
 from .errors import GraphError, InputError, Problem, suggest
@@ -19,10 +20,11 @@ from .loading.netlist import Netlist
 from .loading.yaml_tree import read_text
 from .planning.plan import Plan, make_plan
 from .results import Signal, join
-from .running.machine import PIECE
-from .running.run import Results, Run
 from .units import standard_unit, to_hertz, to_seconds
 from .wires import EVENTS, EventType, SignalType, WireType
+
+if TYPE_CHECKING:
+    from .running.run import Results, Run
 
 # Without data, an input's rate may be unknown. A graph is sound if it suits one of these.
 _TRIAL_RATES = (360.0, 50_000.0, 10_000_000.0)
@@ -112,6 +114,8 @@ class Graph:
         `inputs` names the inputs that will be fed, if any optional ones are among them. `probes`
         names wires, at any depth, to return beside the outputs.
         """
+        from .running.run import Run  # not at the top, so that `check` starts sooner
+
         inputs = [inputs] if isinstance(inputs, str) else inputs
         if not self.inputs and (rate or unit):
             raise InputError("The graph has its own sources. Give rate and unit to those.")
@@ -249,7 +253,7 @@ def _drain(run: Run, duration: str | float | None) -> Iterable[Results]:
     if duration is None and all(source.endless for source in run.sources.values()):
         raise InputError("The graph's source never ends. Give a duration, as in duration='10 s'.")
     limit = None if duration is None else to_seconds(duration, "duration")
-    while count := run.remaining(PIECE, limit):
+    while count := run.remaining(sys.maxsize, limit):
         if (results := run.pull(count)) is None:
             break
         yield results

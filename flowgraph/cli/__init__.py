@@ -5,6 +5,8 @@ Those modules import little at the top, so that `--help` is quick.
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -72,4 +74,8 @@ def main() -> None:
         # A pipe on Windows has a legacy code page, which may lack µ or ².
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # Importing numpy and numba makes many lasting objects, which the collector would go through
+    # again and again, and once more at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     flowgraph(prog_name="flowgraph")

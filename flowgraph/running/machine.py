@@ -17,8 +17,10 @@ from ..wires import Batch, Segment, SignalType, WireType, nothing_on
 from .scheduler import Scheduler, Step, failure
 from .steps import Backlog, block_step, loop_step, signal_positions, start_block
 
-# Long inputs go through in pieces that fit the processor's cache.
-PIECE = 65_536
+# Long inputs go through in pieces, such that all that is on the wires fits the processor's cache.
+# Smaller pieces would cost more in calls than they save.
+PIECE, SMALLEST_PIECE = 131_072, 4096
+SAMPLES_ON_WIRES = 1_000_000
 
 
 class Machine:
@@ -44,6 +46,10 @@ class Machine:
         self.last: dict[str, float] = {
             w: old.last.get(w, math.nan) if old else math.nan for w in fed_signals
         }
+        per_input_sample = sum(types[name].rate for name in self.counts) / self.rate
+        self.piece = min(
+            max(int(SAMPLES_ON_WIRES / max(per_input_sample, 1)), SMALLEST_PIECE), PIECE
+        )
         self.layouts: dict[str, dict[str, tuple[int, ...]]] = {}  # of each state, as it started
         steps: list[Step] = []
         for item in plan.order:
@@ -68,8 +74,8 @@ class Machine:
         empty = {wire: nothing_on(types[wire], math.inf) for wire in self.fed}
         longest = max((getattr(wire, "delay", 0.0) for wire in types.values()), default=0.0)
         padding = math.ceil(longest * self.rate) if self.count else 0
-        for done in range(0, padding, PIECE):
-            time = (self.count + min(done + PIECE, padding)) / self.rate
+        for done in range(0, padding, self.piece):
+            time = (self.count + min(done + self.piece, padding)) / self.rate
             fed = dict(empty)
             for wire, last in self.last.items():
                 total = SignalType(types[wire].rate).count_until(time)

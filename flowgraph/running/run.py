@@ -88,7 +88,7 @@ class Run:
         # The path of live data: a short array for the one input. It is kept as brief as can be.
         if (name := self._only_input) and not isinstance(data, dict):
             x = as_samples(data, name, self._given[name])
-            if len(x) <= PIECE:
+            if len(x) <= self._machine.piece:
                 self._machine.count += len(x)
                 return self._deliver(self._machine.walk({name: mark_infinities(x.astype(float))}))
         self._must_be_open()
@@ -103,7 +103,8 @@ class Run:
             raise InputError("This graph takes its data from push(), so there is none to pull.")
         if not isinstance(count, Integral) or count < 0:
             raise InputError(f"pull() takes a number of samples, not {count!r}.")
-        reached = self._feeder.reach(self._machine.count, self._machine.count + int(count))
+        now = self._machine.count
+        reached = self._feeder.reach(now, now + min(int(count), self._machine.piece))
         if reached is None:
             return None
         self._machine.count = reached
@@ -268,14 +269,14 @@ class Run:
     def _pieces(
         self, signals: Mapping[str, Any], batches: Mapping[str, Segment]
     ) -> Iterator[dict[str, Segment]]:
-        total = len(next(iter(signals.values()), NO_SAMPLES))
-        for start in range(0, max(total, 1), PIECE):
+        total, piece = len(next(iter(signals.values()), NO_SAMPLES)), self._machine.piece
+        for start in range(0, max(total, 1), piece):
             fed = dict(batches)
             for name, x in signals.items():
                 fed[name] = mark_infinities(
-                    np.require(x[start : start + PIECE], float, ["C", "A", "W", "E"])
+                    np.require(x[start : start + piece], float, ["C", "A", "W", "E"])
                 )
-            goal, reached = self._machine.count + min(PIECE, total - start), self._machine.count
+            goal, reached = self._machine.count + min(piece, total - start), self._machine.count
             while reached < goal:
                 if (further := self._feeder.reach(reached, goal)) is None:
                     raise InputError("A source block of the graph ran out before the input did.")
