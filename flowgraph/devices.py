@@ -148,7 +148,7 @@ def connection(server: str | None, session: str = "") -> Iterator[Any]:
         import nidaqmx._grpc_interpreter as _  # noqa: F401  (it needs the rest of the extra)
     except ImportError as error:
         raise InputError(
-            f'A device server needs more packages: pip install "flowgraph-vi[grpc]" ({error}).'
+            f'A device server needs more packages: pip install "nidaqmx[grpc]" ({error}).'
         ) from error
     # A web proxy cannot reach the lab, and a shared pool would make a new attempt sit out the
     # back-off of the last one.

@@ -67,7 +67,7 @@ def test_the_missing_grpc_extra(monkeypatch):
     with StandIn() as device, monkeypatch.context() as patch:
         patch.setitem(sys.modules, "grpc", None)
         result = devices("--server", device.address)
-    assert result.exit_code == 2 and 'pip install "flowgraph-vi[grpc]"' in result.stderr
+    assert result.exit_code == 2 and 'pip install "nidaqmx[grpc]"' in result.stderr
 
 
 @pytest.mark.parametrize("written", ["", ":31763", "127.0.0.1:", "127.0.0.1:0", "127.0.0.1:port"])
