@@ -66,9 +66,10 @@ class _Recorded(Source, abstract=True):
         return self.types
 
     def start(self) -> None:
+        self.blank: Any = np.True_  # for each channel: no value so far
         self.state.position = 0
         self.chunks: Iterator[Floats] | None = None
-        self.unread: Floats = np.empty((len(self.chosen), 0))
+        self.unread: Floats = np.empty((0, 0))
 
     def stream(self) -> Iterator[Floats]:
         skip = self.state.position  # not 0 in a resumed run
@@ -80,7 +81,12 @@ class _Recorded(Source, abstract=True):
         if not self.unread.shape[1]:
             self.chunks = self.chunks or self.stream()
             if (chunk := next(self.chunks, None)) is None:
+                if self.blank.ndim and self.blank.any():
+                    name = self.names[int(self.blank.argmax())]
+                    self.recording.notes.append(f"Channel {name} holds no value at all.")
                 return None
+            if chunk.size and self.blank.any():
+                self.blank = self.blank & np.isnan(chunk).all(axis=1)
             self.unread = chunk
         segment, self.unread = self.unread[:, :count], self.unread[:, count:]
         self.state.position += segment.shape[1]

@@ -50,6 +50,9 @@ class KeepQrs(Block):
         Field("The steepest slope of each candidate. Without it there is no T-wave test.")
     )
     t_wave = Duration("Sooner than this after a beat, a candidate may be a T wave.", "365 ms")
+    t_share = Number(
+        "Or sooner than this share of the typical RR, if that is longer.", 0, least=0, most=1
+    )
     t_slope = Number("It is one if its slope is under this share of that beat's.", 0.7, least=0)
     reserve = Number(
         "The share of the threshold that puts a candidate in reserve.", "1/2", least=0, most=1
@@ -94,9 +97,9 @@ class KeepQrs(Block):
         rules["regular_low"], rules["regular_high"] = self.regular or (0, 0)
         rules["average"], rules["fields"] = _AVERAGES[self.average], len(self.columns)
         rules["columns"][0, : len(self.columns)] = self.columns
-        rules["slope"], rules["t_wave"] = (
-            (events.column(self.slope), self.t_wave) if self.slope else (0, 0)
-        )
+        rules["slope"] = events.column(self.slope) if self.slope else 0
+        if not self.slope:
+            rules["t_wave"] = rules["t_share"] = 0
         unit = events.fields[self.fields[0]]
         beats = events.adding({"late": ""})
         levels = EventType(

@@ -1,11 +1,12 @@
 flowgraph: 1
 about: >
   The QRS detector of Hamilton and Tompkins (1986), in M. Anderson's LabVIEW version.
-  Relearning and loyalty are our additions.
+  Relearning, loyalty and t_share are our additions.
 params:
   threshold:   {default: 0.189, about: Its place from the noise level to the QRS level.}
   refractory:  {default: 200 ms, about: No beat follows another sooner than this.}
   t_wave:      {default: 365 ms, about: A candidate this soon after a beat may be its T wave.}
+  t_share:     {default: 40 %, about: So may one within this share of the typical RR.}
   t_slope:     {default: 0.7, about: It is if its slope is under this share of the beat's.}
   search_back: {default: 130 %, about: A beat is overdue after this share of the typical RR.}
   timeout:     {default: 1 s, about: A peak that has not halved by then counts all the same.}
@@ -43,6 +44,7 @@ blocks:
     refractory: $refractory
     slope: slope
     t_wave: $t_wave
+    t_share: $t_share
     t_slope: $t_slope
     search_back: $search_back
     relearn: $relearn

@@ -19,8 +19,9 @@ QRS, NOISE = range(2)
 MEDIAN, MEAN, EXPONENTIAL = range(3)
 
 _NUMBERS = (
-    "threshold", "refractory", "t_wave", "t_slope", "reserve", "search_back", "search_after",
-    "search_weight", "regular_low", "regular_high", "irregular", "relearn", "longest_rr",
+    "threshold", "refractory", "t_wave", "t_share", "t_slope", "reserve", "search_back",
+    "search_after", "search_weight", "regular_low", "regular_high", "irregular", "relearn",
+    "longest_rr",
 )  # fmt: skip
 RULES = np.dtype(
     [(name, "f8") for name in _NUMBERS]
@@ -118,10 +119,8 @@ def _judge(row: Floats, rules: Record, memory: Record) -> int:
     since = row[TIME] - memory["beat_time"]
     if since < rules["refractory"] - TICK:
         return REJECTED
-    if (
-        since < rules["t_wave"] - TICK
-        and row[rules["slope"]] < rules["t_slope"] * memory["beat_slope"]
-    ):
+    t_wave = max(rules["t_wave"], rules["t_share"] * memory["rr"])
+    if since < t_wave - TICK and row[rules["slope"]] < rules["t_slope"] * memory["beat_slope"]:
         return REJECTED
     verdict = BEAT
     for field in range(rules["fields"]):

@@ -172,10 +172,11 @@ def waves(rr, *shapes):
     [
         (1.2, [(0, 1, 0.012), (0.03, -0.2, 0.01), (0.3, 1, 0.05)]),
         (1.2, [(0, 1, 0.012), (0.03, -0.2, 0.01), (0.38, 1, 0.06)]),
+        (1.2, [(0, 1, 0.012), (0.35, 1, 0.05)]),
         (0.8, [(0, 1, 0.012), (0.04, -1, 0.012), (0.27, 0.25, 0.05)]),
         (0.8, [(0, 1, 0.012), (0.04, -1.3, 0.012), (0.27, 0.25, 0.05)]),
     ],
-    ids=["tall T", "tall late T", "S as deep as R", "S deeper than R"],
+    ids=["tall T", "tall late T", "tall T at 350 ms", "S as deep as R", "S deeper than R"],
 )
 def test_marks_stay_on_one_wave(detector, rr, shapes):
     x, true = waves(rr, *shapes)

@@ -196,3 +196,9 @@ def test_rows_are_tidy():
         "149,0.413889,,,0",
         "445,1.236111,0.822222,72.973,0",
     ]
+
+
+def test_a_channel_with_no_values_is_named(folder):
+    rows = "".join(f"{n / 250},\n" for n in range(500))
+    (folder / "blank.csv").write_text("time,ecg\n" + rows, encoding="utf-8")
+    assert "Channel ecg holds no value" in command("run", "wisconsin", "blank.csv").stderr
