@@ -69,17 +69,18 @@ def _draw_stage(figure: Figure, stage: Stage, top: float) -> None:
         figure.add_axes((x / _WIDTH, 1 - (top + 0.42 + _PLOT) / height, w / _WIDTH, _PLOT / height))
         for x, w in _COLUMNS
     )
-    origin = shorten(stage.origin, 90, 9)
     curves = [(stage.alone, ALONE, "alone")] if stage.alone else []
     if stage.alone:
         _draw_impulse(alone, stage.alone, ALONE, "impulse response, alone")
     else:
         _leave_empty(alone, "It has several inputs,\nso it has no response alone.")
     if stage.cumulative is stage.alone:
-        _leave_empty(cumulative, f"Cumulative is the same:\nit is the first stage\nafter {origin}.")
+        origin = shorten(stage.origin, 190, 9)  # on a line of its own
+        _leave_empty(cumulative, f"Cumulative is the same:\nit is the first stage after\n{origin}.")
     else:
         curves.append((stage.cumulative, CUMULATIVE, "cumulative"))
-        _draw_impulse(cumulative, stage.cumulative, CUMULATIVE, f"cumulative, from {origin}")
+        title = shorten(f"cumulative, from {stage.origin}", 190, 9)
+        _draw_impulse(cumulative, stage.cumulative, CUMULATIVE, title)
     if curves := [curve for curve in curves if curve[0].bands]:
         _draw_frequencies(gain, phase, curves)
     else:

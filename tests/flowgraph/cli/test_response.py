@@ -21,3 +21,10 @@ def test_a_graph_with_no_linear_stage_is_refused(tmp_path):
     result = CliRunner().invoke(flowgraph, ["response", str(graph), "-o", str(tmp_path / "r.png")])
     assert result.exit_code == 2 and "no linear stage" in result.stderr
     assert list(tmp_path.iterdir()) == [graph]
+
+
+def test_the_names_of_deep_stages_are_not_cut_short(tmp_path):
+    path = tmp_path / "r.svg"
+    assert CliRunner().invoke(flowgraph, ["response", "robust", "-o", str(path)]).exit_code == 0
+    svg = path.read_text(encoding="utf-8")
+    assert "second.candidates.high.size." in svg and "…" not in svg
