@@ -1,4 +1,4 @@
-"""Sample-by-sample arithmetic. Inputs are not lined up in time: a delay block does that."""
+"""Sample-by-sample arithmetic. Inputs are lined up in time only with `align`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowgraph.block import MANY, Block
+from flowgraph.block import MANY, Aligning, Block
 from flowgraph.errors import SettingError, suggest
 from flowgraph.params import Level, Maybe, Number, Text
 from flowgraph.results import Floats
@@ -37,7 +37,7 @@ def _finite(y: Floats) -> Floats:
     return np.where(np.isinf(y), np.nan, y)
 
 
-class Add(Block):
+class Add(Aligning):
     """The sum of any number of signals."""
 
     example = "total: {use: add, in: [ecg, hum]}"
@@ -50,7 +50,7 @@ class Add(Block):
         return functools.reduce(np.add, signals)
 
 
-class Subtract(Block):
+class Subtract(Aligning):
     """One signal less another.
 
     y[n] = a[n] - b[n]
@@ -66,7 +66,7 @@ class Subtract(Block):
         return a - b
 
 
-class Multiply(Block):
+class Multiply(Aligning):
     """The product of any number of signals."""
 
     example = "power: {use: multiply, in: [voltage, current]}"
@@ -79,7 +79,7 @@ class Multiply(Block):
         return functools.reduce(np.multiply, signals)
 
 
-class Divide(Block):
+class Divide(Aligning):
     """One signal over another. Where b is 0 the result is a gap.
 
     y[n] = a[n] / b[n]
@@ -159,11 +159,12 @@ class Clip(Block):
         return np.clip(x, self.low, self.high)
 
 
-class Formula(Block):
+class Formula(Aligning):
     """Any arithmetic on signals, which it calls by the names given under `in`.
 
-    A formula has + - * /, comparisons (1 or 0), and, or, not, abs, sqrt, min and max. Where an
-    input is missing or the result is not a number, there is a gap.
+    A formula has + - * /, comparisons (1 or 0), and, or, not, abs, sqrt, min and max. Numbers may
+    have units, as in 0.1 mV. Where an input is missing or the result is not a number, there is a
+    gap.
     """
 
     example = "size: {use: formula, in: {x: lead_i, y: lead_ii}, value: sqrt(x*x + y*y)}"
@@ -172,7 +173,7 @@ class Formula(Block):
     unit = Text("The output's unit.", "")
 
     def plan(self, *signals: SignalType) -> SignalType:
-        self.compute = self.value.bind(list(self.wired))
+        self.compute = self.value.bind(self, {port: x.unit for port, x in self.wired.items()})
         return signals[0].in_unit(standard_unit(self.unit))
 
     def process(self, *signals: Floats) -> Floats:

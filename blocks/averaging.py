@@ -63,6 +63,9 @@ class EventAverage(Around):
         self.earliest = 1 / signal.rate
         return EventType(signal.rate, {"offset": "s", "value": signal.unit, "epochs": ""})
 
+    def reads_padding(self, signal: SignalType) -> bool:
+        return False
+
     def start(self) -> None:
         super().start()
         self.state.mean = _Mean((np.arange(self.width) - self.lead) / self.signal.rate, self.every)

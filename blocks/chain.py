@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class BestChain(Block):
         self.rules = np.zeros(1, chain.RULES)
         for name in chain.RULES.names or ():
             self.rules[name] = getattr(self, name)
-        result = events.adding({"confidence": ""})
+        result = replace(events.adding({"confidence": ""}), spacing=self.refractory)
         self.no_rows = result.no_rows()
         return result
 

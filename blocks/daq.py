@@ -135,7 +135,9 @@ class Daq(Source):
         return expand_channels(self.channels)
 
     def describe(self) -> str:
-        return f"{self.channels}, {show_rate(self._true_rate())}, {self.unit}"
+        used = [c for n, c in enumerate(self.channel_names()) if n not in self.unused_outputs]
+        channels = ",".join(used) if used and self.unused_outputs else self.channels
+        return f"{channels}, {show_rate(self._true_rate())}, {self.unit}"
 
     def notes(self) -> list[str]:
         return list(self._acquisition.notes) if self._acquisition else []

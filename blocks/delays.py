@@ -21,7 +21,7 @@ class Delay(Block):
 
     def plan(self, x: SignalType) -> SignalType:
         self.count = self.samples(self.by, least=0)
-        return x.delayed(self.count)
+        return x.held(self.count)
 
     def start(self) -> None:
         self.state.past, self.state.started = np.zeros(self.count), False
@@ -48,7 +48,7 @@ class ShiftRegister(Register):
 
     def plan(self, x: SignalType) -> SignalType:
         self.ahead = self.samples(self.length)
-        return x.delayed(self.ahead)
+        return x.held(self.ahead)
 
     def start(self) -> None:
         self.state.past = np.full(self.ahead, self.initial)

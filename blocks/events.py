@@ -11,7 +11,7 @@ from flowgraph.block import Block
 from flowgraph.errors import SettingError
 from flowgraph.params import Field, ListOf, Maybe, NewField, Text
 from flowgraph.results import Floats
-from flowgraph.wires import EVENTS, TIME, Batch, EventType
+from flowgraph.wires import EVENTS, TICK, TIME, Batch, EventType
 
 from .formulas import FormulaParam
 from .kernels import intervals
@@ -59,6 +59,7 @@ class Intervals(_EachEvent):
         if len(set(names)) < len(names):
             raise SettingError("keep lists a field twice.", "keep")
         self.kept = np.array([events.column(name) for name in names], dtype=np.int64)
+        self.spacing = events.spacing
         rates = EventType(events.rate, {"rr": "s", "bpm": "1/min"})
         return rates.adding({name: events.fields[name] for name in names})
 
@@ -68,21 +69,24 @@ class Intervals(_EachEvent):
     def process(self, events: Batch) -> Batch:
         rows, rate = self.no_rows, self.clock_rate
         if len(events.rows):
-            rows = intervals.intervals(events.rows, self.kept, rate, self.end, self.state.previous)
+            least = math.ceil((self.spacing - TICK) * rate)
+            rows = intervals.intervals(
+                events.rows, self.kept, rate, least, self.end, self.state.previous
+            )
         return Batch(rows, events.horizon - 1 / rate)
 
 
 class KeepIf(_EachEvent):
     """Keep the events for which a condition on their fields holds.
 
-    It is written as for the formula block. `time` is the event's time, and times may have units.
+    It is written as for the formula block. `time` is the event's time, and numbers may have units.
     """
 
     example = "tall: {use: keep_if, in: candidates, when: amplitude > 0.5 and time > 2 s}"
     when = FormulaParam("The condition.")
 
     def output_type(self, events: EventType) -> EventType:
-        self.holds = self.when.bind(["time", *events.fields])
+        self.holds = self.when.bind(self, {"time": "s", **events.fields})
         return events
 
     def change(self, rows: Floats) -> Floats:
@@ -99,7 +103,7 @@ class AddField(_EachEvent):
     unit = Text("Its unit.", "")
 
     def output_type(self, events: EventType) -> EventType:
-        self.compute = self.value.bind(["time", *events.fields])
+        self.compute = self.value.bind(self, {"time": "s", **events.fields})
         return events.adding({self.into: self.unit})
 
     def change(self, rows: Floats) -> Floats:

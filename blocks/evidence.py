@@ -130,7 +130,7 @@ class PoolOdds(Block):
     def plan(self, first: EventType, second: EventType | None) -> EventType:
         self.columns = [wire.column(self.odds) for wire in (first, second) if wire]
         self.rule = np.array([self.within, 1 / self.veto, self.alert])
-        result = EventType(first.rate, {self.odds: ""})
+        result = EventType(first.rate, {self.odds: ""}, foresight=first.foresight)
         self.no_rows = result.no_rows()
         return result
 

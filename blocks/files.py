@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowgraph.block import MANY, Sink, Source
-from flowgraph.params import File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
+from flowgraph.block import INPUT_NAME, MANY, Sink, Source
+from flowgraph.errors import InputError
+from flowgraph.params import Context, File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
 from flowgraph.results import Floats, Result
 from flowgraph.units import show_rate, standard_unit
 from flowgraph.wires import EITHER, SIGNAL, Kind, SignalType
@@ -100,8 +101,10 @@ class _Recorded(Source, abstract=True):
         return self.names
 
     def describe(self) -> str:
-        units = ", ".join(dict.fromkeys(wire.unit or "no unit" for wire in self.types))
-        return f"channel {', '.join(self.names)}, {show_rate(self.types[0].rate)}, {units}"
+        used = [n for n in range(len(self.names)) if n not in self.unused_outputs] or [0]
+        names = ", ".join(self.names[n] for n in used)
+        units = ", ".join(dict.fromkeys(self.types[n].unit or "no unit" for n in used))
+        return f"channel {names}, {show_rate(self.types[0].rate)}, {units}"
 
     def notes(self) -> list[str]:
         return self.recording.notes
@@ -167,6 +170,13 @@ class Stdin(_Recorded):
         self.deadline = time.monotonic() + 0.25
 
 
+class _Target(File):
+    def resolve(self, parsed: str, context: Context) -> Path:
+        return super().resolve(
+            parsed.replace(INPUT_NAME, context.input_name or INPUT_NAME), context
+        )
+
+
 class WriteFile(Sink):
     """Write its inputs to a file, in the format of its extension, as `flowgraph run -o` does."""
 
@@ -174,12 +184,31 @@ class WriteFile(Sink):
     example = "save: {use: write, in: {beats: detector}, path: beats.csv}"
     inputs = {MANY: EITHER}
     replaceable = False
-    path = File("The file. It appears, or is replaced, when the run has ended well.")
+    path = _Target(
+        "The file. It appears, or is replaced, when the run has ended well. {input} in it stands "
+        "for the name of the recording; put such a path in quotes."
+    )
+    align = Flag("Cut each signal's delay from its start, so that a row shows one moment.", False)
+
+    def files_written(self) -> list[Path]:
+        from flowgraph.formats import files_of
+
+        return files_of(self.path)
+
+    def writes_rows(self) -> bool:
+        from flowgraph.formats import takes_many
+
+        return not takes_many(self.path)
 
     def start(self) -> None:
         self.writer: Writer | None = None
 
     def open(self) -> None:
+        if INPUT_NAME in str(self.path):
+            raise InputError(
+                f"Cannot write {self.path.name}: the run does not read one recording, whose name "
+                f"{INPUT_NAME} would stand for."
+            )
         self.closing = ExitStack()
 
     def process(self, *results: Result) -> None:
@@ -189,7 +218,7 @@ class WriteFile(Sink):
         named = dict(zip(names, results, strict=True))
         if self.writer is None:  # the first call has no data yet
             self.writer = self.closing.enter_context(
-                open_writer(self.path, named, protect=self.protected)
+                open_writer(self.path, named, protect=self.protected, align=self.align)
             )
         self.writer.write(named)
 

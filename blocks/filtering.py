@@ -14,13 +14,10 @@ from numpy.typing import ArrayLike
 from flowgraph.block import Block
 from flowgraph.errors import SettingError
 from flowgraph.results import Floats
-from flowgraph.wires import SignalType
+from flowgraph.wires import SHORT_GAP, SignalType
 
 from .kernels import filters
 from .kernels.filters import HELD, MISSING, UNSETTLED
-
-# Across a gap this short (in seconds), going on is gentler than starting afresh.
-SHORT_GAP = 0.02
 
 Section = tuple[Floats, Floats]  # numerator and denominator, in powers of 1/z
 
@@ -52,6 +49,27 @@ class Filter(Block, abstract=True):
         self.settle(0.0)
         self.state.gap = np.array([np.nan, np.inf, True])
         self.state.gap_ahead = np.zeros(self.lag, dtype=bool)
+
+    def recent(self) -> Floats | None:
+        """The latest input, oldest first, if that is all that the filter remembers."""
+        return getattr(self.state, "past", None)
+
+    def inherit_state(self, old: Any) -> bool:
+        if not hasattr(old.state, "gap") or old.state.gap[UNSETTLED]:
+            return False
+        needed, known = self.recent(), old.recent()
+        if needed is None or known is None:
+            if needed is not known or old.state.z.shape != self.state.z.shape:
+                return False
+            self.state.z, self.state.rest = old.state.z.copy(), old.state.rest
+        elif len(needed) - len(known) > SHORT_GAP * self.input_rate:
+            return False
+        else:
+            known = np.append(known, old.state.gap[HELD])[: max(len(known), 1)]
+            self.settle(float(known[0]))
+            self.filter(known)
+        self.state.gap = old.state.gap.copy()
+        return True
 
     def process(self, x: Any) -> Any:
         return self.filter(x) if filters.unbroken(x, self.state.gap) else self._across_gaps(x)
@@ -135,7 +153,11 @@ def section(b: ArrayLike, a: ArrayLike = (1.0,)) -> Section:
 
 
 def group_delay(sections: Sequence[Section]) -> float:
-    """In samples: at 0 Hz if the filter passes that, else the median over its pass band."""
+    """The delay in samples that a filter declares.
+
+    For one that blocks 0 Hz, it is the median over the pass band. One that smooths may start to
+    answer long before its delay at 0 Hz, so the peak of its impulse response sets a limit.
+    """
     b, a = sections[0]
     if len(sections) == 1 and len(a) == 1 and b.any():
         used = np.flatnonzero(b)
@@ -155,19 +177,42 @@ def group_delay(sections: Sequence[Section]) -> float:
         return 0.0
     passed = gain >= gain.max() / math.sqrt(2)
     if passed[0]:
-        return max(float(delay[0]), 0.0)
+        return min(float(delay[0]), _peak_time(sections, delay[0])) if delay[0] > 0 else 0.0
     # The grid is logarithmic, so each point stands for a band in proportion to its frequency.
     median = float(np.quantile(delay[passed], 0.5, weights=angles[passed], method="inverted_cdf"))
     nearest = round(median * 2) / 2
     return max(nearest if abs(median - nearest) < 0.05 else median, 0.0)
 
 
+def _peak_time(sections: Sequence[Section], mean_delay: float, points: int = 8192) -> float:
+    """When the impulse response is largest. A slow one is sampled coarsely, by its low band."""
+    step = math.ceil(64 * mean_delay / points)
+    z = np.exp(-2j * np.pi * np.arange(points // 2 + 1) / (points * step))
+    response = math.prod(polyval(z, b) / polyval(z, a) for b, a in sections)
+    peak = int(np.abs(np.fft.irfft(response)[: points // 2]).argmax())
+    return float(peak * step if peak > 1 else 0)  # a first-order filter peaks at 0 or 1
+
+
 def _require_stable(sections: Sequence[Section]) -> None:
+    b, a = sections[0]
+    if len(sections) == len(b) == 1 and a.tolist() == [1, -1]:
+        raise SettingError(
+            "this is an integrator, which is unstable as a filter. Let it leak, with "
+            "0.999y[n-1], or sum exactly in a loop of two blocks: total: {use: formula, in: "
+            f"{{x: WIRE, last: last}}, value: last + {b[0]:g} * x}} and "
+            "last: {use: shift_register, in: total}."
+        )
     radius = max(np.abs(np.roots(a)).max(initial=0.0) for _, a in sections)
     if radius >= 1 - 1e-10:
         raise SettingError(
             f"the filter is unstable: it has a pole of radius {radius:.6g} that no zero cancels, "
-            "and all must be under 1. Check the signs of its feedback terms."
+            "and all must be under 1. "
+            + (
+                "Check the signs of its feedback terms."
+                if radius > 1 + 1e-4
+                else "It would sum or ring for ever: let it leak, or build it as a loop of a "
+                "formula and shift_register blocks."
+            )
         )
 
 

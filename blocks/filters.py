@@ -5,17 +5,33 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from flowgraph.errors import SettingError
-from flowgraph.params import Choice, Duration, Frequency, Integer, ListOf, Maybe, Number
+from flowgraph.params import (
+    Choice,
+    Context,
+    Duration,
+    Flag,
+    Frequency,
+    Integer,
+    ListOf,
+    Maybe,
+    Number,
+)
+from flowgraph.results import Floats
+from flowgraph.units import show_rate, show_time
 from flowgraph.wires import SignalType
 
 from .filtering import LinearFilter, Section, section
 from .formulas import MAX_LAG, Equation
 
 MOST_POLES = 32
+MAINS = (50, 60, 100, 120)  # Hz, with the hum of a rectifier
+HAMMING_EDGE = 3.3  # the width of a filter's edge in Hz, times its length in seconds
+MOST_LEAK = 0.1  # a gain that is further than this from the one asked for gets a warning
 
 
 class Iir(LinearFilter):
@@ -126,6 +142,7 @@ class Fir(_Designed):
 
     example = "band: {use: fir, in: ecg, kind: bandpass, cutoff: [5 Hz, 26 Hz], length: 300 ms}"
     length = Duration("Longer gives sharper edges, and more delay.", "200 ms", above=0)
+    rough = Flag("It is meant to be too short for its cutoff, so give no warning.", False)
 
     def sections(self, x: SignalType) -> Sequence[Section]:
         # Equal to scipy.signal.firwin, whose import would take longer than most runs.
@@ -138,7 +155,28 @@ class Fir(_Designed):
         weights = ideal * np.hamming(len(lags))
         centre = 0.0 if passes_dc else 1.0 if self.kind == "highpass" else sum(edges) / 2
         weights /= np.sum(weights * np.cos(np.pi * centre * lags))
+        if not self.rough:
+            self.check_length(x.rate, weights, lags)
         return [section((weights + weights[::-1]) / 2)]
+
+    def check_length(self, rate: float, weights: Floats, lags: Any) -> None:
+        def gain(hertz: float) -> float:
+            return abs(float(np.sum(weights * np.cos(2 * np.pi * hertz / rate * lags))))
+
+        low, high, nyquist = self.cutoff[0], self.cutoff[-1], rate / 2
+        stopped = {"lowpass": nyquist, "bandstop": (low + high) / 2}.get(self.kind, 0.0)
+        misses = [(stopped, "nothing")] * (gain(stopped) > MOST_LEAK)
+        misses += [(hertz, "half") for hertz in self.cutoff if abs(gain(hertz) - 0.5) > MOST_LEAK]
+        if misses:
+            hertz, meant = misses[0]
+            room = min(2 * low, 2 * (nyquist - high), high - low or math.inf)
+            digit = 10 ** math.floor(math.log10(HAMMING_EDGE / room) - 1)
+            enough = math.ceil(HAMMING_EDGE / room / digit - 1e-9) * digit
+            self.warnings.append(
+                f"at {show_time(self.length)} it is too short to meet its cutoff: it passes "
+                f"{100 * gain(hertz):.0f} % at {show_rate(hertz)}, where it should pass {meant}. "
+                f"It needs length: {show_time(enough)}. A butterworth block has far less delay."
+            )
 
 
 class DcBlocker(LinearFilter):
@@ -161,11 +199,22 @@ class DcBlocker(LinearFilter):
         return [section([g, -g], [1, -pole])]
 
 
+class _Hum(Frequency):
+    def resolve(self, parsed: Any, context: Context) -> float:
+        if context.speed != 1 and parsed in MAINS:
+            context.warn(
+                f"speed {context.speed:g} moves the notch from {parsed:g} Hz, the frequency of "
+                f"the mains, to {parsed * context.speed:g} Hz. To keep it there, write "
+                f"'{parsed:g} Hz fixed'."
+            )
+        return super().resolve(parsed, context)
+
+
 class Notch(LinearFilter):
     """Remove a frequency and its harmonics, by zeros on the unit circle and poles just inside."""
 
     example = "quiet: {use: notch, in: ecg, frequency: 50 Hz, harmonics: 3}"
-    frequency = Frequency("The fundamental.")
+    frequency = _Hum("The fundamental.")
     harmonics = Integer(
         "The highest multiple to remove, if it is below Nyquist.", 1, least=1, most=100
     )

@@ -8,14 +8,16 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from flowgraph.block import Block
 from flowgraph.errors import SettingError, suggest
-from flowgraph.params import Context, Duration, Param, Spliced
+from flowgraph.params import Context, Duration, Param, Rate, Spliced
+from flowgraph.units import HERTZ, SAMPLES, SECONDS, VOLTS, Quantity, standard_unit
 
 MAX_LENGTH = 600
 
@@ -29,7 +31,10 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }  # fmt: skip
 _FUNCTIONS: dict[str, Any] = {"abs": np.abs, "sqrt": np.sqrt, "min": np.minimum, "max": np.maximum}
 _TYPESET = str.maketrans("−–×·", "--**")  # as in a formula pasted from a paper
-_TIME = re.compile(r"(?<![\w.])\d+\.?\d*(?:e-?\d+)?\s*(?:ms|s|us|µs|min|h|samples?)\b")
+_WITH_UNIT = re.compile(
+    r"(?<![\w.])(\d+\.?\d*|\.\d+)((?:[eE][-+]?\d+)?+)\s*"
+    r"(?!(?:and|or|not|if|else)\b)((?:°|[^\W\d_])[^\W_]*+)(?![(\[])(\s+fixed\b)?"
+)
 
 Columns = Mapping[str, Any]
 
@@ -45,7 +50,10 @@ def _tree(text: str) -> ast.expr:
     try:
         return ast.parse(" ".join(text.translate(_TYPESET).split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise SettingError(f"is not a formula that can be read: '{text}'.") from None
+        raise SettingError(
+            "is not a formula that can be read. Check its brackets, and write * for a product and "
+            "== to compare."
+        ) from None
 
 
 def _number(node: ast.expr) -> float | None:
@@ -61,11 +69,16 @@ def _number(node: ast.expr) -> float | None:
 @dataclass(frozen=True)
 class Formula:
     text: str
-    times: dict[str, float]
+    times: dict[str, float]  # and frequencies, by the names that stand for them in the text
+    levels: dict[str, Quantity]
 
-    def bind(self, names: list[str]) -> Callable[[Columns], Any]:
-        """A function of the columns with these names."""
-        compute = self._compile(_tree(self.text), names)
+    def bind(self, block: Block, units: Mapping[str, str]) -> Callable[[Columns], Any]:
+        """A function of the columns with these names and units."""
+        tree = _tree(self.text)
+        named = [n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and n.id in units]
+        known = {name: units[name] for name in named}
+        levels = {key: _converted(block, level, known) for key, level in self.levels.items()}
+        compute = replace(self, times=self.times | levels)._compile(tree, list(units))
 
         def quietly(columns: Columns) -> Any:
             with np.errstate(all="ignore"):
@@ -88,6 +101,24 @@ class Formula:
         if len(parts) == 1:
             return lambda columns: function(parts[0](columns)) * 1.0
         return lambda columns: functools.reduce(function, [part(columns) for part in parts]) * 1.0
+
+
+def _converted(block: Block, level: Quantity, units: Mapping[str, str]) -> float:
+    """A level in the unit of what the formula reads, which may be its square or density."""
+    found = {re.split("[²·/]", unit)[0] for unit in units.values()}
+    if level.unit in VOLTS and len(volts := found & VOLTS.keys()) == 1:
+        return level.value * VOLTS[level.unit] / VOLTS[volts.pop()]
+    if level.unit in found - VOLTS.keys() or (level.unit == "bpm" and "1/min" in units.values()):
+        return level.value
+    if "" in found and not found & VOLTS.keys():
+        unit = "mV" if level.unit in VOLTS else level.unit
+        block.warnings.append(f"its input has no unit and is taken to be in {unit}.")
+        return level.value * VOLTS.get(level.unit, 1.0) / VOLTS.get(unit, 1.0)
+    reads = ", ".join(f"{name} in {unit or 'no unit'}" for name, unit in units.items())
+    raise SettingError(
+        f"its formula has {level.value:g} {level.unit}, and reads {reads or 'nothing'}. Write a "
+        "bare number in the unit that is meant."
+    )
 
 
 def _operation(node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
@@ -114,27 +145,39 @@ def _operation(node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
     )
 
 
+class _AnyFrequency(Rate):
+    def allows(self, value: float) -> bool:
+        return True
+
+
+_TIME, _FREQUENCY = Duration(""), _AnyFrequency("")
+
+
 class FormulaParam(Param[Formula]):
     takes = "a formula"
 
-    def parse(self, written: object) -> tuple[str, list[Any]]:
+    def parse(self, written: object) -> tuple[str, dict[str, Any]]:
         if not isinstance(written, str | int | float):
             raise self.refuse(written)
-        times: list[Any] = []
+        values: dict[str, Any] = {}
 
-        def name_time(match: re.Match[str]) -> str:
-            times.append(Duration("").parse(match[0]))
-            return f"_t{len(times) - 1}"
+        def named(match: re.Match[str]) -> str:
+            unit, name = standard_unit(match[3]), f"_t{len(values)}"
+            if unit in (*SECONDS, SAMPLES, *HERTZ):
+                param = _FREQUENCY if unit in HERTZ else _TIME
+                values[name] = param, param.parse(match[0])
+            else:
+                values[name] = None, Quantity(float(match[1] + match[2]), unit)
+            return name
 
-        text = _TIME.sub(name_time, _text(written))
+        text = _WITH_UNIT.sub(named, _text(written))
         _tree(text)
-        return text, times
+        return text, values
 
-    def resolve(self, parsed: tuple[str, list[Any]], context: Context) -> Formula:
-        text, times = parsed
-        return Formula(
-            text, {f"_t{n}": Duration("").resolve(t, context) for n, t in enumerate(times)}
-        )
+    def resolve(self, parsed: tuple[str, dict[str, Any]], context: Context) -> Formula:
+        text, values = parsed
+        times = {name: p.resolve(value, context) for name, (p, value) in values.items() if p}
+        return Formula(text, times, {name: v for name, (p, v) in values.items() if not p})
 
 
 Terms = dict[tuple[str, int] | None, Fraction]  # by signal and lag; None is the constant term

@@ -84,6 +84,11 @@ class MovingAverage(_Moving, LinearFilter):
             self.state.rest, self.state.place = value, np.zeros(2)
             self.state.row, self.state.tails = np.zeros(self.width), np.zeros(self.width + 1)
 
+    def recent(self) -> Floats | None:
+        if self.is_fir:
+            return super().recent()
+        return np.asarray(np.roll(self.state.row, -int(self.state.place[0])) + self.state.rest)
+
     def filter(self, x: Floats) -> Floats:
         if self.is_fir:
             return super().filter(x)

@@ -17,6 +17,7 @@ from .kernels import peaks
 
 class _PeakFinder(Block, abstract=True):
     outputs = {"out": EVENTS}
+    finishes_peaks = True
 
     def finder(self, x: SignalType, fall: float, timeout: float, spacing: float) -> EventType:
         waits = self.samples(timeout), self.samples(spacing)
@@ -27,14 +28,33 @@ class _PeakFinder(Block, abstract=True):
 
     def start(self) -> None:
         first = self.first["in"]
+        self.padded, self.began = np.array([np.nan, np.inf]), False
         self.state.memory = np.array([first, np.nan, 0, -1, 0, self.wired["in"].gap_before(first)])
 
     def process(self, x: Floats) -> Batch:
         if len(x) // 2 >= len(self.room):
             self.room = np.empty((len(x) // 2 + 1, 4))
-        rows = self.room
-        count, horizon = peaks.find_peaks(x, self.rule, self.state.memory, rows)
-        return Batch(rows[:count].copy() if count else self.no_rows, horizon)
+        if self.end < math.inf:
+            return self._near_the_end(x)
+        count, horizon = peaks.find_peaks(x, self.rule, self.state.memory, self.room)
+        return Batch(self.room[:count].copy() if count else self.no_rows, horizon)
+
+    def _near_the_end(self, x: Floats) -> Batch:
+        wire, memory, rows, count = self.wired["in"], self.state.memory, self.room, 0
+        real = wire.count_until(self.end + wire.slack + wire.wait)
+        for n in range(len(x)):
+            if memory[peaks.COUNT] <= real:
+                self.padded, self.began = np.array([memory[peaks.PREVIOUS], self.end]), False
+            self.began |= memory[peaks.COUNT] >= real and memory[peaks.TOP_AT] < 0
+            if self.began:
+                count += peaks.finish_peaks(
+                    x[n : n + 1], self.rule, memory, self.padded, rows[count:]
+                )
+            else:
+                count += peaks.find_peaks(x[n : n + 1], self.rule, memory, rows[count:])[0]
+        at = memory[peaks.TOP_AT] if memory[peaks.TOP_AT] >= 0 else memory[peaks.COUNT]
+        rows = rows[:count]
+        return Batch(rows.copy(), wire.time_of(at))
 
     def finish(self) -> Batch:
         return self.process(np.array([np.nan]))  # a gap ends the open peak
@@ -104,7 +124,11 @@ class Dominant(Block):
 
 
 class Crossings(Block):
-    """An event at each sample where a signal has just crossed a level."""
+    """An event at each sample where a signal has just crossed a level.
+
+    Its time has the delay of the filters ahead taken off. `declared` has not: it is the moment at
+    which the crossing became known, and an alarm could have rung.
+    """
 
     example = "knocks: {use: crossings, in: envelope, level: 0.5, dead_time: 50 ms}"
     outputs = {"out": EVENTS}
@@ -113,7 +137,7 @@ class Crossings(Block):
     dead_time = Duration("Crossings this soon after an event are ignored.", "0 s")
 
     def plan(self, x: SignalType) -> EventType:
-        return EventType(x.rate)
+        return EventType(x.rate, {"declared": MOMENT})
 
     def start(self) -> None:
         self.state.stamper, self.state.previous = Stamper(self, "in"), math.nan
@@ -123,7 +147,9 @@ class Crossings(Block):
         state, sign = self.state, 1 if self.direction == "rising" else -1
         beyond = sign * (np.concatenate(([state.previous], x)) - self.level)
         state.previous = float(x[-1])
-        found = state.stamper.stamp(x, np.flatnonzero((beyond[:-1] < 0) & (beyond[1:] >= 0)))
+        at, wire = np.flatnonzero((beyond[:-1] < 0) & (beyond[1:] >= 0)), self.wired["in"]
+        came = (state.stamper.count + at) / wire.rate
+        found = state.stamper.stamp(x, at, came + wire.wait)
         keep = np.empty(len(found.rows), dtype=bool)
-        state.last = peaks.spaced(found.rows[:, TIME].copy(), self.dead_time, state.last, keep)
+        state.last = peaks.spaced(came - wire.delay, self.dead_time, state.last, keep)
         return Batch(found.rows[keep], found.horizon)

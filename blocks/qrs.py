@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -101,7 +102,7 @@ class KeepQrs(Block):
         if not self.slope:
             rules["t_wave"] = rules["t_share"] = 0
         unit = events.fields[self.fields[0]]
-        beats = events.adding({"late": ""})
+        beats = replace(events.adding({"late": ""}), spacing=self.refractory)
         levels = EventType(
             events.rate, dict.fromkeys(("threshold", "qrs_level", "noise_level"), unit)
         )
@@ -163,6 +164,7 @@ class CountSlopes(Block):
 
     example = "complexes: {use: count_slopes, in: slope, threshold: 1 mV}"
     outputs = {"beats": EVENTS, "artifacts": EVENTS, "levels": EVENTS}
+    finishes_peaks = True
     threshold = Level("The floor of the criterion.", "1 mV")
     ceiling = Number("Its ceiling, as a multiple of the floor.", 10, least=1)
     period = Duration("How often it drifts.", "2 s", above=0)

@@ -47,7 +47,9 @@ class Resample(Block):
                 f"it cannot change a rate by more than {LARGEST_RATIO} times.", "rate"
             )
         self.p, self.q = ratio.numerator, ratio.denominator
-        return replace(x, rate=self.rate)
+        behind, taps = _window(self.p, self.q, self.reach)
+        wait = (taps - behind + 1) / x.rate
+        return replace(x, rate=self.rate, wait=x.wait + wait, slack=x.slack - wait)
 
     def start(self) -> None:
         if self.passes:
@@ -92,17 +94,16 @@ class Resample(Block):
         state.held = x[used:]
         return count
 
-    def finish(self) -> Floats | None:
-        if self.passes or not len(self.state.held):
-            return None
-        return self.process(np.full(self.table.shape[1] - self.behind, self.state.held[-1]))
+
+def _window(p: int, q: int, reach: int) -> tuple[int, int]:
+    """How many samples a window has before its centre, and how many steps in all."""
+    behind = math.ceil(reach * max(p / q, 1.0)) - 1
+    return behind, -(-(2 * behind + 1) // TAPS_PER_PASS) * TAPS_PER_PASS
 
 
 def _design(p: int, q: int, reach: int) -> tuple[int, Floats]:
     """How many samples a window has before its centre, and the weights of its steps by phase."""
-    stretch = max(p / q, 1.0)
-    behind = math.ceil(reach * stretch) - 1
-    steps = -(-(2 * behind + 1) // TAPS_PER_PASS) * TAPS_PER_PASS
+    stretch, (behind, steps) = max(p / q, 1.0), _window(p, q, reach)
     phases = math.ceil(MOST_PHASES / stretch)
     fractions = np.arange(q) / q if q <= phases + 1 else np.linspace(0, 1, phases + 1)
     away = (np.arange(steps + 1) - behind - fractions[:, None]) / stretch

@@ -54,7 +54,7 @@ class MatchShapes(Around):
         self.length = self.width - 2 * self.samples(self.slack, least=0)
         if self.length < 2:
             raise SettingError("slack leaves no room for a template. Widen the window.", "slack")
-        self.weigh = weigher(self.weight, at)
+        self.weigh = weigher(self, self.weight, at)
         self.rule = np.array([self.alike, self.follow, self.memory])
         return at.adding(dict.fromkeys(("familiarity", "misfit", "size"), ""))
 

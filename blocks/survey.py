@@ -56,7 +56,7 @@ class Survey(Block):
 
     Its first input is the events. The others are signals, under names of your choice. A row is
     `FIELD: SIGNAL` for the value at the event, or `FIELD: max of SIGNAL from TIME to TIME`, and
-    likewise `min`. A field is empty if all of its window is missing.
+    likewise `min`. A field is empty if all of its window is missing, or if the data ends in it.
     """
 
     example = """
@@ -134,9 +134,8 @@ class Survey(Block):
         )
         for port, x in self.signals.items():
             history = getattr(state.histories, port)
-            # A delayed signal begins with samples from before time 0, and ends with padding.
+            # A delayed signal begins with samples from before time 0.
             low = max(x.count_until(x.delay), history.first)
-            high = x.count_until(min(self.end, history.known_until) + x.delay)
-            real = history.values[low - history.first : max(high - history.first, 0)]
-            survey.extremes_around(real, low, x.rate, x.delay, self.windows[port], rows)
+            real, part = history.values[low - history.first :], self.reads_padding(x)
+            survey.extremes_around(real, low, x.rate, x.delay, self.windows[port], part, rows)
         return rows

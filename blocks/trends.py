@@ -17,9 +17,9 @@ from .formulas import Formula, FormulaParam
 from .kernels import trends
 
 
-def weigher(formula: Formula, events: EventType) -> Callable[[Floats], Floats]:
+def weigher(block: Block, formula: Formula, events: EventType) -> Callable[[Floats], Floats]:
     """A function that gives the formula's value for each row of such events."""
-    compute = formula.bind(list(events.fields))
+    compute = formula.bind(block, events.fields)
     used = {name: events.column(name) for name in events.fields if name in formula.text}
 
     def weigh(rows: Floats) -> Floats:
@@ -99,7 +99,7 @@ class Typical(Block):
         if len(set(self.fields)) < len(self.fields):
             raise SettingError("fields lists one twice.", "fields")
         self.columns = np.array([events.column(name) for name in self.fields])
-        self.weigh = weigher(self.weight, events)
+        self.weigh = weigher(self, self.weight, events)
         result = events.adding({f"{self.prefix}_{f}": events.fields[f] for f in self.fields})
         self.no_rows = result.no_rows()
         return result
@@ -147,7 +147,7 @@ class PeriodicMean(Block):
         if len(events.rows):
             state.times = np.concatenate((state.times, events.rows[:, TIME]))
             state.values = np.concatenate((state.values, events.rows[:, self.column]))
-        known = min(events.horizon, self.end)
+        known = min(events.horizon, self.end - self.wired["in"].blind)
         if known == math.inf:  # events alone do not say when their data ended
             known = state.times[-1] if len(state.times) else state.last
         first = math.floor((state.last + TICK) / self.every) + 1

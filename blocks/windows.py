@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Around(Block, abstract=True):
     outputs = {"out": EVENTS}
     before = Duration("The window starts this long before the event.", "50 ms", least=-60, most=600)
     after = Duration("The window ends this long after it.", "50 ms", least=-60, most=600)
+    takes_part = False  # whether a window that the end cuts short is of use
     earliest = 0.0  # how far before its own time an event may come out
 
     def output_type(self, signal: SignalType, at: EventType) -> EventType:
@@ -43,6 +45,7 @@ class Around(Block, abstract=True):
         self.wait = (self.width - self.lead - 1) / signal.rate
         result = self.output_type(signal, at)
         self.no_rows = result.no_rows()
+        self.takes_part |= self.reads_padding(signal)
         return result
 
     def start(self) -> None:
@@ -71,7 +74,7 @@ class Around(Block, abstract=True):
         state, history, measured = self.state, self.state.history, []
         while len(waiting := state.waiting):
             windows, starts = kernels.cut(
-                history.values, x, history.first, waiting, self.shape, self.end, flush
+                history.values, x, history.first, waiting, self.shape, flush, self.takes_part
             )
             if not len(starts):
                 break
@@ -102,14 +105,18 @@ class WindowPeak(Around):
         if not (self.into or self.time_into or self.move):
             raise SettingError("it does nothing with what it finds. Set into, time_into or move.")
         if self.move:
-            self.earliest = max(self.before, 0) + 1 / signal.rate
+            self.earliest, self.takes_part = max(self.before, 0) + 1 / signal.rate, True
+            blind = at.blind + self.earliest if at.foresight is None else at.blind
+            at = replace(at, clock=signal.clock, blind=blind)
         at = at.adding({self.into: signal.unit} if self.into else {})
         at = at.adding({self.time_into: MOMENT} if self.time_into else {})
         columns = [
             at.column(name) if name else 0 for name in (self.flip_by, self.into, self.time_into)
         ]
         pick = kernels.PICKS.index(self.pick)
-        self.rule = np.array([pick, self.bias, self.loyalty, signal.rate, self.move, *columns])
+        self.rule = np.array(
+            [pick, self.bias, self.loyalty, signal.rate, self.move, *columns, at.spacing]
+        )
         return at
 
     def start(self) -> None:

@@ -12,10 +12,9 @@ blocks:
   envelope: {use: moving_average, in: size, window: 5 ms}
   outline:  {use: resample, in: envelope, rate: 1 kHz, reach: 2}
 
-  # A median is blind to the knocks themselves. It lags by half its window, so the outline waits too.
-  usual:   {use: moving_median, in: outline, window: 501 ms}
-  late:    {use: delay, in: outline, by: 250 ms}
-  excess:  {use: divide, in: [late, usual]}
+  # A median is blind to the knocks themselves. With no delay, it stands for the time just past.
+  usual:  {use: moving_median, in: outline, window: 501 ms, delay: 0 s}
+  excess: {use: divide, in: [outline, usual]}
 
   onsets: {use: crossings, in: excess, level: $contrast, dead_time: 50 ms}
   sized:  {use: window_peak, in: {signal: ringing, at: onsets}, before: 5 ms, after: 20 ms, into: strength}

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from . import formats
+from .block import INPUT_NAME, Sink
 from .errors import InputError
 from .graph import Graph
-from .scoring.records import record_name
+from .loading.netlist import recording_name
+from .planning.plan import Plan, file_key
 from .session import Options, Session
 from .workers import Outcome, Parcel, Workers, check_for_recordings
 
@@ -45,22 +47,16 @@ def run_each(
         or (folder.suffix and not folder.exists())
     ):
         raise InputError("Several recordings need a folder for their results: -o FOLDER.")
+    if options.more_outputs:
+        raise InputError("Several recordings take one -o, a folder.")
     if options.live or options.watch or options.record or options.plot:
         raise InputError("--live, --watch, --record and --plot are for one input at a time.")
-    check_for_recordings(graph, reading)
+    plan = check_for_recordings(graph, reading)
     records = [record for path in paths for record in _recordings(path)]
     targets = {
-        record: folder / f"{record_name(record)}.{extension.lstrip('.')}" for record in records
+        record: folder / f"{recording_name(record)}.{extension.lstrip('.')}" for record in records
     }
-    # In lower case, since Windows and macOS take such names for the same file.
-    taken = {str(record.resolve()).lower(): record for record in records}
-    for record, target in targets.items():
-        if (key := str(target.resolve()).lower()) in taken:
-            raise InputError(
-                f"The result of {record} would replace {target}, which is an input or the result "
-                "of another. Choose another folder, or run these apart."
-            )
-        taken[key] = record
+    _refuse_clashes(plan, targets)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -71,6 +67,28 @@ def run_each(
         for record, target in targets.items()
     ]
     return dict(zip(targets, workers.map(_run_one, jobs), strict=True))
+
+
+def _refuse_clashes(plan: Plan, targets: Mapping[Path, Path]) -> None:
+    """Every record must have files of its own, those of `write` blocks too."""
+    blocks = plan.blocks
+    writes = [(p, f) for p, b in blocks.items() if isinstance(b, Sink) for f in b.files_written()]
+    for path, file in writes:
+        if INPUT_NAME not in str(file) and len(targets) > 1:
+            raise InputError(
+                f"Block '{path}' would write {file.name} for each recording in turn. Put the "
+                f"recording's name in its path: '{INPUT_NAME}_{file.name}'."
+            )
+    taken = set(map(file_key, targets))
+    for record, target in targets.items():
+        named = (Path(str(file).replace(INPUT_NAME, recording_name(record))) for _, file in writes)
+        for file in (*formats.files_of(target), *named):
+            if file_key(file) in taken:
+                raise InputError(
+                    f"The result of {record} would replace {file}, which is an input or the result "
+                    "of another. Choose another folder, or run these apart."
+                )
+            taken.add(file_key(file))
 
 
 def _recordings(name: str) -> list[Path]:

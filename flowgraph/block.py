@@ -5,21 +5,24 @@ from __future__ import annotations
 import inspect
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
 from .errors import SettingError
-from .params import Param
+from .params import Flag, Param
 from .results import Floats
 from .state import State
-from .wires import SIGNAL, Kind, WireType
+from .wires import SIGNAL, EventType, Kind, SignalType, WireType
 
 # As the only input port, this lets a graph wire any number of inputs, under names of its choice.
 MANY = "*"
 
 # These keys of a block's entry in a graph file belong to the engine.
 RESERVED_KEYS = ("use", "in", "about", "bypass", "delay")
+
+# In the path of a file that is written, this stands for the name of the recording that is read.
+INPUT_NAME = "{input}"
 
 MAX_SAMPLES_HELD = 20_000_000
 
@@ -34,6 +37,7 @@ class Block:
     optional: ClassVar[tuple[str, ...]] = ()  # inputs that may be left out, and then arrive as None
     lockstep: ClassVar[bool] = True  # its signal inputs share one rate and come in equal lengths
     changes_rate: ClassVar[bool] = False
+    finishes_peaks: ClassVar[bool] = False  # it gives events, and still gets the padding at the end
     params: ClassVar[dict[str, Param[Any]]] = {}
     abstract: ClassVar[bool] = True
 
@@ -57,7 +61,7 @@ class Block:
 
     # Set by the engine before `start`.
     state: State
-    clock_rate: float  # of the graph's own input, in whose samples the results are counted
+    clock_rate: float  # of the source in whose samples its results are counted
     start_time: float  # 0, unless the block joins a run that is under way
     first: dict[str, int]  # the number of the first sample it will get at each signal input
     end: float = math.inf  # when the data ended, once it has: samples after that are padding
@@ -85,6 +89,15 @@ class Block:
 
     def finish(self) -> Any:
         """Return, as `process` would, whatever is still held back when the data has ended."""
+
+    def reads_padding(self, signal: SignalType) -> bool:
+        """For a block that gives events: whether this input goes on into the padding."""
+        events = (wire for wire in self.wired.values() if isinstance(wire, EventType))
+        return self.finishes_peaks or any(wire.are_finished_by(signal) for wire in events)
+
+    def inherit_state(self, old: Any) -> bool:
+        """In mid-run, go on from a block of this type whose state has other shapes, if it can."""
+        return False
 
     def samples(self, seconds: float, least: int = 1) -> int:
         """The nearest whole number of samples at the rate of the first input."""
@@ -119,6 +132,7 @@ class Source(Endpoint, abstract=True):
     inputs: ClassVar[Mapping[str, Kind]] = {}
     paced: ClassVar[bool] = False  # the data arrives in real time
     endless: bool = False
+    unused_outputs: Collection[int] = ()  # the places of those that feed nothing; set by the engine
 
     def read(self, count: int) -> Any:
         """Return up to `count` new samples of each output, or None at the end of the data.
@@ -168,6 +182,22 @@ class Sink(Endpoint, abstract=True):
 
     def plan(self, *inputs: Any, **_: Any) -> tuple[WireType, ...]:
         return ()
+
+    def writes_rows(self) -> bool:
+        """Whether it sets its signals side by side, and has a parameter `align` for that."""
+        return False
+
+    def files_written(self) -> list[Path]:
+        """So that no two outputs of a run go to one file."""
+        return []
+
+
+class Aligning(Block, abstract=True):
+    """Mixes signals sample by sample. The engine lines them up for it on request."""
+
+    align = Flag(
+        "Delay the earlier inputs to match the latest. Write false if their lag is meant.", False
+    )
 
 
 class Register(Block, abstract=True):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
+import logging
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .block import Source
+from .block import Sink, Source
 from .errors import GraphError, InputError, Problem, suggest
 from .loading import library
 from .loading.description import Description, Written, describe
@@ -147,7 +147,7 @@ class Graph:
             if self.inputs:
                 raise InputError(f"The graph needs data for: {', '.join(self.inputs)}.")
             with self.start(rate, unit=unit, probes=probes) as run:
-                return join([*_drain(run, duration), run.finish()])
+                return _told(run, join([*_drain(run, duration), run.finish()]))
         if isinstance(data, str | PathLike):
             raise InputError(f"To read a file, write graph.with_input({str(data)!r}).run().")
         if duration is not None:
@@ -157,7 +157,7 @@ class Graph:
                 rate, unit = rate or given.rate, unit or given.unit
         inputs = list(data) if isinstance(data, Mapping) else None
         with self.start(rate, unit=unit, inputs=inputs, probes=probes) as run:
-            return run.finish(data)
+            return _told(run, run.finish(data))
 
     def draw(
         self,
@@ -210,6 +210,12 @@ class Graph:
                 break
         raise GraphError(min(plans, key=lambda plan: len(plan.mistakes)).problems)
 
+    def without_sinks(self) -> Graph:
+        """For a trial run, which must write no file and drive nothing."""
+        nodes = self.netlist.nodes
+        sinks = [path for path, node in nodes.items() if issubclass(node.block, Sink)]
+        return self.with_params({f"{path}.bypass": True for path in sinks})
+
     def require_inputs(self, given: Iterable[str]) -> None:
         for name in given:
             if name not in self.inputs:
@@ -233,7 +239,7 @@ class Graph:
         )
         for name, entry in self.description.inputs.items():
             if name in types and entry.kind is EVENTS:
-                types[name] = EventType(rate, dict.fromkeys(entry.fields, ""))
+                types[name] = EventType(rate, dict.fromkeys(entry.fields, ""), foresight=0.0)
         return types
 
 
@@ -249,11 +255,15 @@ def _no_such_graph(name: str) -> str:
     return f"There is no graph file {name}. {hint if hint.endswith('?') else usual}"
 
 
+def _told(run: Run, results: Results) -> Results:
+    for note in run.cuts:
+        logging.getLogger("flowgraph").warning(note)
+    return results
+
+
 def _drain(run: Run, duration: str | float | None) -> Iterable[Results]:
     if duration is None and all(source.endless for source in run.sources.values()):
         raise InputError("The graph's source never ends. Give a duration, as in duration='10 s'.")
-    limit = None if duration is None else to_seconds(duration, "duration")
-    while count := run.remaining(sys.maxsize, limit):
-        if (results := run.pull(count)) is None:
-            break
-        yield results
+    if duration is not None:
+        run.last_for(to_seconds(duration, "duration"))
+    yield from iter(run.pull, None)

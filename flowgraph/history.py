@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .block import Block
 from .results import Floats
 from .state import State
-from .wires import NO_SAMPLES, TICK, Batch, SignalType
+from .wires import NO_SAMPLES, Batch, SignalType
 
 
 class History(State):
@@ -58,14 +58,14 @@ class Stamper(State):
     def stamp(self, x: Floats, positions: ArrayLike, *fields: ArrayLike) -> Batch:
         """Events at `positions` in `x`, with a value of each field. Call it for every segment.
 
-        Any from before time 0, as at the start of a delayed signal, are left out.
+        Any that the signal's delay would put before time 0 are stamped at 0.
         """
         rate, delay = self._wire.rate, self._wire.delay
         at = np.asarray(positions, dtype=np.int64)
         missing = np.flatnonzero(np.isnan(x))
         gaps = np.concatenate(([self.gap], (self.count + missing) / rate - delay))
-        times = (self.count + at) / rate - delay
+        times = np.maximum((self.count + at) / rate - delay, 0.0)
         rows = np.column_stack((times, gaps[np.searchsorted(missing, at)], *fields))
         self.count += len(x)
         self.gap = float(gaps[-1])
-        return Batch(rows[times >= -TICK], self._wire.time_of(self.count))
+        return Batch(rows, self._wire.time_of(self.count))

@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeVar
 
 from .errors import AboveNyquist, SettingError, suggest
 from .units import (
+    FIXED,
     HERTZ,
     SAMPLES,
     SECONDS,
@@ -40,6 +41,7 @@ class Context:
     folder: Path
     warn: Callable[[str], None]
     setting: Callable[[str], tuple[str, object]]  # see Netlist.setting
+    input_name: str = ""  # of the recording that is read, if that is known
 
 
 class Spliced(str):
@@ -86,12 +88,20 @@ class Param(Generic[T]):
         return SettingError(f"must be {self.takes}, not {shown}. {hint}".strip())
 
 
+@dataclass(frozen=True)
+class _Fixed:
+    """A time or a frequency that `speed` leaves alone, written as `50 Hz fixed`."""
+
+    value: float
+
+
 class _Ranged(Param[T]):
     """A number in a range. `units` scales each accepted unit to the one the range is in."""
 
     units: dict[str, float] = {"": 1.0}
     noun = "a number"
     base_unit = ""
+    scales = False  # with the graph's speed
 
     def __init__(
         self,
@@ -109,6 +119,9 @@ class _Ranged(Param[T]):
         self.takes = ", ".join([self.noun, *said])
 
     def parse(self, written: object) -> Any:
+        if self.scales and isinstance(written, str) and (fixed := FIXED.fullmatch(written)):
+            parsed = self.parse(fixed[1])
+            return _Fixed(parsed) if isinstance(parsed, float) else parsed
         quantity = parse_quantity(written)
         if quantity is None:
             raise self.refuse(written)
@@ -153,11 +166,14 @@ class Duration(_Ranged[float]):
     units = SECONDS | {SAMPLES: 1.0}
     noun = "a time"
     base_unit = " s"
+    scales = True
 
     def allows(self, value: float) -> bool:
         return (value >= 0 or self.least is not None) and super().allows(value)
 
-    def resolve(self, parsed: float | Quantity, context: Context) -> float:
+    def resolve(self, parsed: float | Quantity | _Fixed, context: Context) -> float:
+        if isinstance(parsed, _Fixed):
+            return parsed.value
         if not isinstance(parsed, Quantity):
             return parsed / context.speed
         if context.rate is None:
@@ -171,12 +187,16 @@ class Rate(_Ranged[float]):
     units = HERTZ | {"": 1.0}
     noun = "a rate in Hz"
     base_unit = " Hz"
+    scales = True
 
     def allows(self, value: float) -> bool:
         return 0 < value <= 1e9 and super().allows(value)
 
-    def resolve(self, parsed: float, context: Context) -> float:
-        return parsed * context.speed
+    def resolve(self, parsed: float | _Fixed, context: Context) -> float:
+        return self.at_speed(parsed, context.speed)
+
+    def at_speed(self, parsed: float | _Fixed, speed: float) -> float:
+        return parsed.value if isinstance(parsed, _Fixed) else parsed * speed
 
 
 class Frequency(Rate):
@@ -185,12 +205,16 @@ class Frequency(Rate):
     units = HERTZ
     noun = "a frequency above 0 Hz"
 
-    def resolve(self, parsed: float, context: Context) -> float:
+    def resolve(self, parsed: float | _Fixed, context: Context) -> float:
         hertz = super().resolve(parsed, context)
         if context.rate is not None and hertz >= context.rate / 2:
+            scaled = ""
+            if isinstance(parsed, float) and context.speed != 1:
+                scaled = f" That is {parsed:g} Hz times the speed; '{parsed:g} Hz fixed' is exempt."
             raise AboveNyquist(
                 f"must be below the Nyquist frequency, {show_rate(context.rate / 2)} at a rate of "
                 f"{show_rate(context.rate)}, not {show_rate(hertz)}. Lower it or resample first."
+                + scaled
             )
         return hertz
 

@@ -23,13 +23,16 @@ from .live.rehearsal import rehearse
 from .live.watcher import Watcher
 from .results import Events
 from .running.run import Results
-from .session_files import Observer, raw_recorder, results_writer
-from .units import show_clock
+from .session_files import Observer, raw_recorder, refuse_clashes, results_writer
+from .units import show_clock, show_time
+from .wires import EventType
 
 if TYPE_CHECKING:
     from .live.panel import Panel
 
 log = logging.getLogger("flowgraph")
+
+NOTABLE_BLINDNESS = 0.1  # seconds
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Options:
     overwrite: bool = False
     live: bool = False
     watch: bool = False
+    more_outputs: tuple[Path, ...] = ()  # further files like `output`
+    align: bool = False
 
 
 class Session:
@@ -57,7 +62,10 @@ class Session:
         self.started = False  # whether there may be data to lose
         self.observers: list[Observer] = []  # each gets every segment's results
         self.panel: Panel | None = None
-        self.written = self._choose_outputs()
+        self._files = [
+            (p, self._choose_outputs(p)) for p in (options.output, *options.more_outputs)
+        ]
+        self.written = list(dict.fromkeys(name for _, names in self._files for name in names))
         self.raw = source_signals(graph.netlist) if options.record or options.plot else []
         self._between: list[Callable[[], None]] = []  # called between segments; may swap the graph
         self._record: Observer | None = None
@@ -83,6 +91,7 @@ class Session:
             # A block that has failed may fail again. What it gave before is kept all the same.
             with suppress(FlowgraphError) if self.player.failure else nullcontext():
                 self._deliver(self.run.finish())
+        self._tell_of_blind_ends()
         if self.player.failure:
             raise self.player.failure
 
@@ -108,16 +117,16 @@ class Session:
             found = f"{self._events} {noun}{'s' * (self._events != 1)}"
         if self._intervals:
             found += f", mean {60 * self._intervals / self._interval_sum:.1f} bpm,"
-        sources = "; ".join(source.describe() for source in run.sources.values())
+        sources = "; ".join(run.describe_sources())
         return f"{found}{' in' * self._main_is_events} {show_clock(run.time)} of {sources}."
 
-    def _choose_outputs(self) -> list[str]:
+    def _choose_outputs(self, path: Path | None) -> list[str]:
         options, outputs = self.options, self.graph.outputs
-        if formats.takes_many(options.output):
+        if formats.takes_many(path):
             return list(dict.fromkeys([*(options.outputs or outputs[:1]), *options.probes]))
         if options.outputs:
             return list(options.outputs)
-        if formats.is_annotation(options.output):
+        if formats.is_annotation(path):
             return list(dict.fromkeys([*outputs[:1], *({"artifacts"} & {*outputs})]))
         # With no picture to show them in, the probes are what the user wants to see.
         return list(options.probes if not (options.plot or options.live) else ()) or outputs[:1]
@@ -131,22 +140,30 @@ class Session:
         if options.probes and not options.outputs and self.written == list(options.probes):
             log.info("Writing the probes. Add --plot, or write .npz, to get the main output too.")
         self._main_is_events = bool(self.written) and isinstance(empty[self.written[0]], Events)
-        targets = [
-            path.resolve() for path in (options.output, options.record, options.plot) if path
-        ]
-        if len(set(targets)) < len(targets):
-            raise InputError("-o, --record and --plot must name different files.")
+        named = [("-o", path) for path, _ in self._files]
+        refuse_clashes(run, [*named, ("--record", options.record), ("--plot", options.plot)])
         recording = files.enter_context(ExitStack())  # closed last, so its failure costs no other
         if options.plot:
             from .drawing.run_plot import RunPlot
 
             plot = RunPlot(options.plot, run, inputs=self.raw, probes=options.probes)
             self.observers.append(files.enter_context(plot).add)
-        if self.written or options.output:
-            writer = results_writer(files, options.output, run, self.written, self._failed_live)
-            self.observers.append(writer)
+        for path, names in self._files:
+            if names or path:
+                writer = results_writer(files, path, run, names, self._failed_live, options.align)
+                self.observers.append(writer)
         if options.record:
             self._record = raw_recorder(recording, options.record, run, self.raw, options.overwrite)
+
+    def _tell_of_blind_ends(self) -> None:
+        for name in self.written:
+            wire = self.run.plan.types[self.run.driver(name)]
+            if isinstance(wire, EventType) and wire.blind >= NOTABLE_BLINDNESS:
+                log.info(
+                    "'%s' cannot show the last %s of the input: its filters need what follows.",
+                    name,
+                    show_time(min(wire.blind, self.run.time)),
+                )
 
     def _failed_live(self) -> bool:
         return hasattr(self, "player") and self.player.failure is not None

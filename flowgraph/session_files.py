@@ -10,22 +10,49 @@ from pathlib import Path
 import numpy as np
 
 from . import formats
-from .results import Events
+from .block import Sink
+from .errors import InputError
+from .planning.plan import file_key
+from .planning.timing import mismatches
+from .results import Events, Signal
 from .running.run import Results, Run
-from .wires import MOMENT
+from .wires import MOMENT, SignalType
 
 log = logging.getLogger("flowgraph")
 
 Observer = Callable[[Results], None]
 
 
+def refuse_clashes(run: Run, options: Sequence[tuple[str, Path | None]]) -> None:
+    """No file may be written twice: by the options of the command, or by the graph's blocks."""
+    writers = [(flag, file) for flag, path in options if path for file in formats.files_of(path)]
+    for path, block in run.plan.blocks.items():
+        if isinstance(block, Sink):
+            writers += [(f"block '{path}'", file) for file in block.files_written()]
+    taken: dict[str, str] = {}
+    for writer, file in writers:
+        if (key := file_key(file)) in taken:
+            raise InputError(
+                f"{taken[key]} and {writer} both write {file.name}. They must name different files."
+            )
+        taken[key] = writer
+
+
 def results_writer(
-    files: ExitStack, path: Path | None, run: Run, names: Sequence[str], failed: Callable[[], bool]
+    files: ExitStack,
+    path: Path | None,
+    run: Run,
+    names: Sequence[str],
+    failed: Callable[[], bool],
+    align: bool = False,
 ) -> Observer:
     """Events keep the columns that they began with, whatever graph is swapped in later."""
     empty = run.nothing_yet()
     first = {name: empty[name] for name in names}
-    writer = files.enter_context(formats.open_writer(path, first, protect=run.files))
+    writer = files.enter_context(formats.open_writer(path, first, protect=run.files, align=align))
+    signals = {n: SignalType(x.rate, x.delay) for n, x in first.items() if isinstance(x, Signal)}
+    if not (align or formats.takes_many(path)) and (pairs := mismatches(signals)):
+        log.warning("In each row, %s. Add --align to line them up.", pairs)
 
     @files.callback
     def keep_both() -> None:

@@ -22,6 +22,7 @@ _SPELLINGS = {unit.lower(): unit for unit in (*SECONDS, *HERTZ, *VOLTS, SAMPLES)
 }
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})(?:\s*/\s*({_NUMBER}))?\s*([^\d\s.,+-]\S*)?\s*")
+FIXED = re.compile(r"(.{1,200}?)\s+fixed\s*")
 
 
 class Quantity(NamedTuple):

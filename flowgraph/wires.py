@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,15 @@ MOMENT = "sample"
 # Times are sums of rounded numbers. Two that differ by less than this many seconds are the same.
 TICK = 1e-8
 
+# Across a gap or a jump in time this short (in seconds), going on is gentler than starting afresh.
+SHORT_GAP = 0.02
+
 NO_SAMPLES: Floats = np.empty(0)
+
+
+def _traced(default: float | None) -> Any:
+    """A fact about the way that a wire's data came. The planner fills it in; it is not public."""
+    return field(default=default, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -43,7 +52,16 @@ class SignalType:
     delay: float = 0.0
     unit: str = ""
 
+    clock: float = _traced(0.0)  # the rate of its source
+    wait: float = _traced(0.0)  # sample n comes out when the input is at n / rate + wait
+    slack: float = _traced(0.0)  # it owes nothing to padding while n / rate < end + slack
+
     kind = SIGNAL
+
+    @property
+    def foresight(self) -> float:
+        """How far past its own time a sample depends on the input."""
+        return max(self.delay - self.slack, 0.0)
 
     def time_of(self, index: int) -> float:
         return index / self.rate - self.delay
@@ -62,6 +80,10 @@ class SignalType:
     def delayed(self, samples: float) -> SignalType:
         return replace(self, delay=self.delay + samples / self.rate)
 
+    def held(self, samples: int) -> SignalType:
+        """Delayed and otherwise untouched, so that real samples still come out after the end."""
+        return replace(self.delayed(samples), slack=self.slack + samples / self.rate)
+
     def in_unit(self, unit: str) -> SignalType:
         return replace(self, unit=unit)
 
@@ -73,7 +95,16 @@ class EventType:
     rate: float
     fields: Mapping[str, str] = field(default_factory=dict)
 
+    clock: float = _traced(0.0)  # the rate of the source in whose samples they are counted
+    blind: float = _traced(0.0)  # none can be found in this many seconds before the end
+    foresight: float | None = _traced(None)  # for peaks: that of the signal they were found in
+    spacing: float = _traced(0.0)  # a refractory time, which blocks that move them must keep
+
     kind = EVENTS
+
+    def are_finished_by(self, signal: SignalType) -> bool:
+        """Whether these are peaks that have drawn on padding at least as far as `signal` does."""
+        return self.foresight is not None and signal.foresight <= self.foresight + TICK
 
     @property
     def width(self) -> int:
@@ -86,10 +117,13 @@ class EventType:
 
     def adding(self, fields: Mapping[str, str]) -> EventType:
         """The same events with more fields after the present ones."""
+        present = self.fields
+        if "declared" in fields:  # blocks give this one unasked, so it must not stand in the way
+            present = {"first_declared" if k == "declared" else k: v for k, v in present.items()}
         for name in fields:
-            if name in self.fields or name in ("sample", "time"):
+            if name in present or name in ("sample", "time"):
                 raise SettingError(f"its events already have a field '{name}'.")
-        return replace(self, fields={**self.fields, **fields})
+        return replace(self, fields={**present, **fields})
 
     def no_rows(self) -> Floats:
         return np.empty((0, self.width))

@@ -14,6 +14,7 @@ from .errors import FlowgraphError, InputError
 from .graph import Graph
 from .loading import library
 from .loading.description import INPUT_BLOCK, Description, describe
+from .planning.plan import Plan
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
@@ -163,8 +164,8 @@ def _on_cluster(
             yield index_of[future.key], outcome
 
 
-def check_for_recordings(graph: Graph, reading: Mapping[str, Any]) -> None:
+def check_for_recordings(graph: Graph, reading: Mapping[str, Any]) -> Plan:
     """Report a mistake in the graph once, and not for each record."""
     graph.with_input("a recording", **reading)
     own = {k: v for k, v in graph.overrides.items() if not k.startswith(f"{INPUT_BLOCK}.")}
-    Graph(graph.description, graph.path, own).check()
+    return Graph(graph.description, graph.path, own).plan()

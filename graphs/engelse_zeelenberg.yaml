@@ -23,7 +23,9 @@ blocks:
     period: 2 s
     quiet: 160 ms
     artifact_quiet: 200 ms
-  beats: {use: intervals, in: complexes.beats}
+  # Not in the original: a large, slow wave passes the criterion too, and has no beats.
+  real:  {use: prominent, in: {signal: resampled, at: complexes.beats}}
+  beats: {use: intervals, in: real}
 outputs:
   beats: beats
   artifacts: complexes.artifacts

@@ -74,7 +74,10 @@ blocks:
     loyalty: $loyalty
     move: true
 
-  rates: {use: intervals, in: marks, keep: [late]}
+  # A ramp or a slow wave has no beats, however its rounding errors look once they are filtered.
+  real: {use: prominent, in: {signal: resampled, at: marks}}
+
+  rates: {use: intervals, in: real, keep: [late]}
   beats: {use: moving_average, in: rates, field: bpm, count: 8, into: mean_bpm}
 outputs:
   beats: beats

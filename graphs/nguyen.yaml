@@ -39,10 +39,13 @@ blocks:
     into: polarity
     move: true
 
+  # A ramp or a slow wave has no beats, however its rounding errors look once they are filtered.
+  real: {use: prominent, in: {signal: resampled, at: marks}}
+
   # R, Q and S are read from the ECG itself. If it points down, R is a minimum and Q and S are maxima.
   r:
     use: window_peak
-    in: {signal: ecg, at: marks}
+    in: {signal: ecg, at: real}
     before: 15 ms
     after: 15 ms
     pick: max

@@ -34,10 +34,13 @@ blocks:
     loyalty: $loyalty
     move: true
 
+  # A ramp or a slow wave has no beats, however its rounding errors look once they are filtered.
+  real: {use: prominent, in: {signal: resampled, at: marks}}
+
   # The integral climbs for as long as the QRS lasts.
   timed:
     use: rise_time
-    in: {signal: filter.z, at: marks}
+    in: {signal: filter.z, at: real}
     before: 200 ms
     after: 50 ms
     into: width

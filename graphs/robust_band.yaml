@@ -6,7 +6,7 @@ params:
 inputs:
   slope: {about: The slope of one lead.}
 blocks:
-  band:     {use: fir, in: slope, kind: bandpass, cutoff: $cutoff, length: 160 ms}
+  band:     {use: fir, in: slope, kind: bandpass, cutoff: $cutoff, length: 160 ms, rough: true}
   size:     {use: absolute, in: band}
   strength: {use: moving_average, in: size, window: $smoothing}
 outputs:

@@ -73,5 +73,8 @@ blocks:
       misfit: {0.021: -0.2, 0.065: 0.9, 0.23: 0.6, 0.5: -0.2, 0.89: -1.7}
       low / beat_low: {0.031: 1, 0.45: 2, 0.8: 1.6, 1.1: 1, 2.8: 0}
       size: {0.068: -2.9, 0.78: -0.1, 1: 0.5, 1.1: 1, 3.3: 1}
+
+  # 4. A ramp or a slow wave has no beats, however its rounding errors look once they are filtered.
+  real: {use: prominent, in: {signal: resampled, at: verdict}}
 outputs:
-  candidates: verdict
+  candidates: real

@@ -60,7 +60,10 @@ blocks:
     loyalty: $loyalty
     move: true
 
-  beats: {use: intervals, in: marks, keep: [late]}
+  # 6. A ramp or a slow wave has no beats, however its rounding errors look once they are filtered.
+  real: {use: prominent, in: {signal: resampled, at: marks}}
+
+  beats: {use: intervals, in: real, keep: [late]}
 outputs:
   beats: beats
   threshold: qrs.levels

@@ -12,11 +12,14 @@ from .filters import Ints
 
 
 @kernel
-def intervals(rows: Floats, kept: Ints, rate: float, end: float, previous: Floats) -> Floats:
+def intervals(
+    rows: Floats, kept: Ints, rate: float, least: int, end: float, previous: Floats
+) -> Floats:
     """Rows of time, gap, rr, bpm and the `kept` columns. `previous` has the last event's sample."""
     result = np.empty((len(rows), 4 + len(kept)))
     for i in range(len(rows)):
         sample = np.floor((rows[i, TIME] + TICK) * rate + 0.5)
+        sample = max(sample, 0.0, previous[0] + least)  # rounding must not undo a refractory time
         if rows[i, TIME] < end and sample >= end * rate - 0.5:  # rounded past the last sample
             sample -= 1
         unbroken = previous[0] / rate > rows[i, GAP] and sample > previous[0]

@@ -36,11 +36,9 @@ def find_peaks(x: Floats, rule: Floats, memory: Floats, rows: Floats) -> tuple[i
                 i, value = i + 1, x[np.uint64(i + 1)]
             top, top_at = value, first + i
         elif (fall and value < fall * top) or first + i - top_at >= timeout or value != value:
-            time = top_at / rate - delay
-            if time >= -TICK:
-                rows[found, 0], rows[found, 1] = time, memory[GAP_TIME]
-                rows[found, 2], rows[found, 3] = top, (first + i) / rate - delay
-                found += 1
+            rows[found, 0], rows[found, 1] = max(top_at / rate - delay, 0.0), memory[GAP_TIME]
+            rows[found, 2], rows[found, 3] = top, (first + i) / rate - delay
+            found += 1
             top_at, free_at = -1, top_at + spacing
         if value != value:
             memory[GAP_TIME] = (first + i) / rate - delay
@@ -81,3 +79,27 @@ def spaced(times: Floats, spacing: float, last: float, keep: NDArray[np.bool_]) 
         keep[i] = times[i] - last >= spacing - TICK
         last = times[i] if keep[i] else last
     return last
+
+
+@kernel
+def finish_peaks(x: Floats, rule: Floats, memory: Floats, padded: Floats, rows: Floats) -> int:
+    """The peaks that open in the padding. Returns the number of rows.
+
+    One counts only if it rises over the last real sample and sinks halfway back: what does so is
+    the answer to real samples. `padded` has that sample, and the end of the data.
+    """
+    rate, delay, foot, found = rule[3], rule[4], padded[0], 0
+    for value in x:
+        now, top, top_at = memory[COUNT], memory[TOP], memory[TOP_AT]
+        if top_at < 0:
+            if value > memory[PREVIOUS] and value > foot and now >= memory[FREE_AT]:
+                memory[TOP], memory[TOP_AT] = value, now
+        elif value > top:
+            memory[TOP], memory[TOP_AT] = value, now
+        elif value < (top + foot) / 2:
+            rows[found, 0], rows[found, 1] = max(top_at / rate - delay, 0.0), memory[GAP_TIME]
+            rows[found, 2], rows[found, 3] = top, now / rate - delay
+            memory[TOP_AT], memory[FREE_AT] = -1, top_at + rule[2]
+            found += 1
+        memory[COUNT], memory[PREVIOUS] = now + 1, value
+    return found

@@ -15,7 +15,7 @@ from .filters import Ints
 
 @kernel
 def extremes_around(
-    x: Floats, first: int, rate: float, delay: float, windows: Ints, rows: Floats
+    x: Floats, first: int, rate: float, delay: float, windows: Ints, part: bool, rows: Floats
 ) -> None:
     """`x[0]` is sample number `first`. A window is (column to fill, sign, first lag, last lag)."""
     for i in range(len(rows)):
@@ -28,5 +28,5 @@ def extremes_around(
             for k in range((last - start) // 2 + 1):
                 a, b = sign * x[np.uint64(start + k)], sign * x[np.uint64(last - k)]
                 left, right = a if a > left else left, b if b > right else right
-            top = max(left, right)
+            top = max(left, right) if part or at + windows[n, 3] < len(x) else -np.inf
             rows[i, windows[n, 0]] = sign * top if top > -np.inf else np.nan

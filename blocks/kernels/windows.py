@@ -19,17 +19,17 @@ LEAN, LAST_TIME = range(2)
 
 @kernel
 def cut(
-    past: Floats, x: Floats, first: int, rows: Floats, shape: Floats, end: float, flush: bool
+    past: Floats, x: Floats, first: int, rows: Floats, shape: Floats, flush: bool, part: bool
 ) -> tuple[Floats, Floats]:
     """The windows of the first rows, as many as are complete, and the time at which each starts.
 
     The signal is `past`, from sample number `first`, and then `x`. `shape` is the rate, the delay,
-    and a window's lead and width in samples. Before time 0 and after `end`, a window has NaN.
+    and a window's lead and width in samples. Before time 0 a window has NaN. One that the end cuts
+    short is all NaN, unless a `part` will do.
     """
     seam, known = len(past), len(past) + len(x)
     rate, delay, lead, width = shape[0], shape[1], int(shape[2]), int(shape[3])
     low = max(math.ceil((delay - TICK) * rate) - first, 0)
-    high = int(min(known, np.ceil((end + delay - TICK) * rate) - first))
     most = min(len(rows), MOST_SAMPLES_AT_ONCE // width + 1)
     windows, starts = np.empty((most, width)), np.empty(most)
     for i in range(most):
@@ -37,6 +37,7 @@ def cut(
         if at + width > known and not flush:
             return windows[:i], starts[:i]
         starts[i] = (first + at) / rate - delay
+        high = known if part or at + width <= known else 0
         if max(low, seam) <= at and at + width <= high:
             for k in range(width):
                 windows[i, k] = x[np.uint64(at - seam + k)]
@@ -49,9 +50,9 @@ def cut(
 
 
 @kernel
-def _extremes(windows: Floats, i: int) -> tuple[float, float]:
+def _extremes(windows: Floats, i: int, first: int) -> tuple[float, float]:
     high, low = -np.inf, np.inf
-    for k in range(windows.shape[1]):
+    for k in range(first, windows.shape[1]):
         value = windows[i, k]
         high = value if value > high else high
         low = value if value < low else low
@@ -59,8 +60,8 @@ def _extremes(windows: Floats, i: int) -> tuple[float, float]:
 
 
 @kernel
-def _place(windows: Floats, i: int, value: float) -> int:
-    for k in range(windows.shape[1]):
+def _place(windows: Floats, i: int, first: int, value: float) -> int:
+    for k in range(first, windows.shape[1]):
         if windows[i, k] == value:
             return k
     return -1
@@ -72,10 +73,14 @@ def pick_extremes(
 ) -> Floats:
     """`WindowPeak` explains the rule. Columns that are 0 are not wanted."""
     pick, bias, loyalty, rate, move = int(rule[0]), rule[1], rule[2], rule[3], rule[4]
+    spacing = rule[8]
     flip_column, value_column, time_column = int(rule[5]), int(rule[6]), int(rule[7])
     result, count = np.empty((len(rows), max(rows.shape[1], value_column + 1, time_column + 1))), 0
     for i in range(len(rows)):
-        high, low = _extremes(windows, i)
+        # A moved event keeps its refractory time, so its window may start later.
+        free = memory[LAST_TIME] + spacing - TICK if move and spacing else -np.inf
+        first = int(min(max(np.ceil((free - starts[i]) * rate), 0), windows.shape[1]))
+        high, low = _extremes(windows, i, first)
         if pick in (MAX, MIN):
             upward = (pick == MAX) != (flip_column > 0 and rows[i, flip_column] < 0)
         else:
@@ -92,7 +97,7 @@ def pick_extremes(
         if value_column:
             result[count, value_column] = abs(value) if pick == MAGNITUDE else value
         if time_column or move:
-            place = _place(windows, i, value)
+            place = _place(windows, i, first, value)
             time = starts[i] + place / rate if place >= 0 else np.nan
             if time_column:
                 result[count, time_column] = time
@@ -115,8 +120,8 @@ def rise_times(rows: Floats, windows: Floats, rate: float) -> Floats:
     for i in range(len(rows)):
         for column in range(rows.shape[1]):
             result[i, column] = rows[i, column]
-        top = foot = _extremes(windows, i)[0]
-        at = _place(windows, i, top)
+        top = foot = _extremes(windows, i, 0)[0]
+        at = _place(windows, i, 0, top)
         for k in range(at):
             foot = windows[i, k] if windows[i, k] < foot else foot
         upper, lower = top - 0.1 * (top - foot), foot + 0.1 * (top - foot)
@@ -130,3 +135,25 @@ def rise_times(rows: Floats, windows: Floats, rate: float) -> Floats:
                 break
         result[i, -1] = (upper_at - lower_at) / 0.8 / rate
     return result
+
+
+@kernel
+def prominence(x: Floats, start: int, stop: int, first: int, last: int) -> float:
+    """How far x[start:stop] strays from a parabola, as a share of the range of x[first:last]."""
+    count, high, low = stop - start, -np.inf, np.inf
+    for k in range(first, last):
+        high, low = x[k] if x[k] > high else high, x[k] if x[k] < low else low
+    # The three terms are orthogonal over the window, so each is fitted alone.
+    middle, spread = (count - 1) / 2, (count * count - 1) / 12
+    level = slope = bend = 0.0
+    for k in range(count):
+        t, value = k - middle, x[start + k] - x[start]
+        level, slope, bend = level + value, slope + t * value, bend + (t * t - spread) * value
+    level, slope = level / count, slope / (count * spread)
+    bend /= count * spread * (count * count - 4) / 15
+    furthest = 0.0
+    for k in range(count):
+        t = k - middle
+        away = abs(x[start + k] - x[start] - level - slope * t - bend * (t * t - spread))
+        furthest = max(furthest, away)
+    return furthest / (high - low) if count > 3 and level == level else np.nan

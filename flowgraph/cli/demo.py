@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .options import PATH, open_graph
+from .options import file_option, open_graph
 
 SECONDS = 15
 # A little of what a real recording has, for the detector to see through.
@@ -23,12 +23,11 @@ Next, try:
 
 
 @click.command("demo")
-@click.option(
+@file_option(
     "-o",
     "output",
-    type=PATH,
     metavar="FILE",
-    default="flowgraph-demo.png",
+    default=["flowgraph-demo.png"],
     show_default=True,
     help="The picture: .png, .svg or .pdf.",
 )

@@ -8,16 +8,15 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from .options import PATH, graph_options, input_options, open_graph, seconds
+from .options import file_option, graph_options, input_options, open_graph, seconds
 
 
 @click.command("draw")
 @click.argument("name", metavar="GRAPH")
 @click.argument("source", metavar="[INPUT]", required=False)
-@click.option(
+@file_option(
     "-o",
     "output",
-    type=PATH,
     metavar="FILE",
     required=True,
     help="The picture: .svg, .png, .pdf, .html, .dot or .mmd (Mermaid).",

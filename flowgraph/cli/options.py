@@ -22,6 +22,17 @@ def seconds(context: click.Context, option: click.Parameter, text: str | None) -
     return None if text is None else to_seconds(text, option.opts[0])
 
 
+def file_option(*names: str, **settings: Any) -> Callable[[F], F]:
+    """An option that names one file to write. Given twice, click would drop the first."""
+
+    def only(context: click.Context, option: click.Parameter, files: Sequence[Path]) -> Path | None:
+        if len(files) > 1:
+            raise InputError(f"{option.opts[0]} takes one file, and is given {len(files)}.")
+        return files[0] if files else None
+
+    return click.option(*names, type=PATH, multiple=True, callback=only, **settings)
+
+
 def _hertz(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
     return None if text is None else to_hertz(text, option.opts[0])
 

@@ -7,15 +7,14 @@ from typing import Any
 
 import click
 
-from .options import PATH, graph_options, open_graph, rate_option
+from .options import file_option, graph_options, open_graph, rate_option
 
 
 @click.command("response")
 @click.argument("name", metavar="GRAPH")
-@click.option(
+@file_option(
     "-o",
     "output",
-    type=PATH,
     metavar="FILE",
     required=True,
     help="The picture: .png, .svg or .pdf.",

@@ -14,7 +14,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from .options import PATH, graph_options, input_options, open_graph, seconds, worker_options
+from .options import (
+    PATH,
+    file_option,
+    graph_options,
+    input_options,
+    open_graph,
+    seconds,
+    worker_options,
+)
 from .progress import progress_bar
 
 if TYPE_CHECKING:
@@ -26,11 +34,13 @@ if TYPE_CHECKING:
 @click.argument("sources", metavar="[INPUT]...", nargs=-1)
 @click.option(
     "-o",
-    "output",
+    "files",
     type=PATH,
+    multiple=True,
     metavar="FILE",
-    help="Write here, in the format of the extension. For several inputs, a folder.",
+    help="Write here, in the format of the extension; repeatable. For several inputs, a folder.",
 )
+@click.option("--align", is_flag=True, help="Take each signal's delay off, so that rows line up.")
 @input_options
 @graph_options
 @click.option(
@@ -56,16 +66,15 @@ if TYPE_CHECKING:
     metavar="WIRE",
     help="Plot or write a wire at any depth, as in filter.energy.",
 )
-@click.option("--plot", type=PATH, metavar="FILE", help="Draw the input, its marks and the probes.")
+@file_option("--plot", metavar="FILE", help="Draw the input, its marks and the probes.")
 @click.option(
     "--live/--no-live",
     default=None,
     help="Show a front panel; files then play at real speed. The default if the graph has one.",
 )
 @click.option("--watch", is_flag=True, help="Take up changes to the graph's files while it runs.")
-@click.option(
+@file_option(
     "--record",
-    type=PATH,
     metavar="FILE",
     help="Save the raw input as it arrives: .csv, .tdms or .hea.",
 )
@@ -88,6 +97,7 @@ def command(
     jobs: int | None,
     cluster: str | None,
     live: bool | None,
+    files: tuple[Path, ...],
     **chosen: Any,
 ) -> None:
     """Run a graph, and write its main output as CSV.
@@ -98,7 +108,7 @@ def command(
     from ..live.contents import has_panel
     from ..session import Options, Session
 
-    options = Options(live=bool(live), **chosen)
+    options = Options(next(iter(files), None), more_outputs=files[1:], live=bool(live), **chosen)
     reading: dict[str, Any] = {"rate": rate, "channel": channel, "unit": unit}
     to_folder = extension or cluster or (options.output and options.output.is_dir())
     if len(sources) > 1 or (sources and (to_folder or Path(sources[0]).is_dir())):

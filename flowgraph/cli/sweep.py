@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from .options import PATH, assignments, open_graph, scoring_options
+from .options import assignments, file_option, open_graph, scoring_options
 from .progress import progress_bar
 from .tables import FIGURES, exit_for, figure_cells, print_table
 
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     metavar="NAME=A,B,C",
     help="The values to try for a parameter. Repeat it for others.",
 )
-@click.option("-o", "output", type=PATH, metavar="FILE.csv", help="Also write the table as CSV.")
-@click.option("--plot", type=PATH, metavar="FILE", help="Plot sensitivity against predictivity.")
+@file_option("-o", "output", metavar="FILE.csv", help="Also write the table as CSV.")
+@file_option("--plot", metavar="FILE", help="Plot sensitivity against predictivity.")
 def command(
     name: str,
     records: tuple[str, ...],

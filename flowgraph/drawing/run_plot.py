@@ -69,7 +69,7 @@ class RunPlot:
             columns = [(self._strips(self._whole), run.time)]
             if run.time > LONG_RUN:
                 columns.append((self._strips(self._start), CLOSE_UP))
-            sources = "; ".join(source.describe() for source in run.sources.values())
+            sources = "; ".join(run.describe_sources())
             content = draw_strips(plain(run.graph.name), plain(sources), columns, self._file.format)
             self._file.write(content)
 

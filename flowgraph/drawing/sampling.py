@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..block import Sink
 from ..errors import InputError
 from ..graph import Graph
 from ..planning.plan import Plan
@@ -43,11 +43,10 @@ def take_sample(
                 f"Drawing never opens a device, and block '{node.path}' is one. Record it first "
                 "(flowgraph run ... --record FILE), and draw from that file."
             )
-    sinks = {f"{path}.bypass": True for path, node in nodes.items() if issubclass(node.block, Sink)}
     given = _by_input(graph, data)
     drivers = [*given, *(node.wire(port) for node in nodes.values() for port in node.outputs)]
     first = next((x for x in given.values() if isinstance(x, Signal)), None)
-    quiet = graph.with_params(sinks)
+    quiet = graph.without_sinks()
     # An output may have the name of an input, and would hide it from a probe.
     quiet.description = replace(quiet.description, outputs={})
     with quiet.start(
@@ -83,13 +82,10 @@ def _by_input(graph: Graph, data: Any) -> Mapping[str, Any]:
 
 def _flow(run: Run, given: Mapping[str, Any], until: float) -> Iterator[Results]:
     signals = {name: as_samples(x, name, run.plan.types[name]) for name, x in given.items()}
-    done = 0
-    while count := run.remaining(PIECE, until):
-        pieces = {name: x[done : done + count] for name, x in signals.items()}
-        if given and not any(map(len, pieces.values())):
-            break
-        if (results := run.push(pieces) if given else run.pull(count)) is None:
-            break
-        done += count
-        yield results
+    if not given:
+        run.last_for(until)
+        yield from iter(run.pull, None)
+    total = min(max(map(len, signals.values()), default=0), math.ceil(until * run.rate))
+    for done in range(0, total, PIECE):
+        yield run.push({name: x[done : min(done + PIECE, total)] for name, x in signals.items()})
     yield run.finish()

@@ -6,6 +6,7 @@ Each format's module is imported only when a file of its kind is met.
 from .reading import open_recording
 from .recorder import Recorder, open_recorder
 from .recording import Channel, Recording
+from .targets import files_of
 from .wfdb_annotations import read_annotations
 from .wfdb_header import find_records
 from .writing import Writer, is_annotation, open_writer, takes_many
@@ -15,6 +16,7 @@ __all__ = [
     "Recorder",
     "Recording",
     "Writer",
+    "files_of",
     "find_records",
     "is_annotation",
     "open_recorder",

@@ -16,16 +16,19 @@ from typing import IO
 from ..errors import InputError, RunError
 
 
+def files_of(path: Path) -> list[Path]:
+    """The files that writing `path` makes."""
+    return [path, path.with_suffix(".dat")] if path.suffix.lower() == ".hea" else [path]
+
+
 def checked_files(path: Path, protect: Sequence[Path]) -> list[Path]:
     """The files that writing `path` makes, once it is clear that they may be written."""
-    files = [path]
-    if path.suffix.lower() == ".hea":
-        if not re.fullmatch(r"[-\w]+\.hea", path.name, re.ASCII):
-            raise InputError(
-                f"Cannot write {path}: a WFDB record is named with letters, digits, - and _, "
-                "and then .hea."
-            )
-        files.append(path.with_suffix(".dat"))
+    files = files_of(path)
+    if len(files) > 1 and not re.fullmatch(r"[-\w]+\.hea", path.name, re.ASCII):
+        raise InputError(
+            f"Cannot write {path}: a WFDB record is named with letters, digits, - and _, "
+            "and then .hea."
+        )
     with refusing(path):
         if path.suffix.lower() == ".atr" and path.exists() and path.with_suffix(".hea").exists():
             raise InputError(f"Will not overwrite {path}, a record's reference. Use .qrs.")

@@ -34,22 +34,31 @@ def is_annotation(path: str | Path | None) -> bool:
 
 
 def open_writer(
-    path: Path | None, first: Mapping[str, Result], *, protect: Sequence[Path] = ()
+    path: Path | None,
+    first: Mapping[str, Result],
+    *,
+    protect: Sequence[Path] = (),
+    align: bool = False,
 ) -> Writer:
     """A writer for outputs like the empty ones in `first`. No path means CSV on standard output.
 
-    Files in `protect` are never overwritten.
+    Files in `protect` are never overwritten. With `align`, each signal's delay is cut from its
+    start, so that a row of a table shows one moment.
     """
     path = None if path is None else Path(path)
     files = checked_files(path, protect) if path else []
     _check_format(path, first)
-    return Writer(path, files, first)
+    return Writer(path, files, first, align)
 
 
 class Writer:
     """Use it in `with`. The file appears, whole, only if the block ends without an exception."""
 
-    def __init__(self, path: Path | None, files: list[Path], first: Mapping[str, Result]) -> None:
+    def __init__(
+        self, path: Path | None, files: list[Path], first: Mapping[str, Result], align: bool
+    ) -> None:
+        signals = {name: x for name, x in first.items() if align and isinstance(x, Signal)}
+        self._leads = {name: round(x.delay * x.rate) for name, x in signals.items()}
         self._path = path
         self._names = list(first)
         self._drafts: list[Draft] = []
@@ -59,12 +68,20 @@ class Writer:
                     self._drafts.append(Draft(file))
                 self._cleanup.callback(self._drafts[-1].discard)
             with failing(path):
-                self._sink = self._open_sink(first)
+                self._sink = self._open_sink(self._chosen(first))
             self._cleanup = self._cleanup.pop_all()
 
     def write(self, results: Mapping[str, Result]) -> None:
         with failing(self._path):
-            self._sink.write({name: results[name] for name in self._names})
+            self._sink.write(self._chosen(results))
+
+    def _chosen(self, results: Mapping[str, Any]) -> dict[str, Result]:
+        chosen = {name: results[name] for name in self._names}
+        for name, lead in self._leads.items():
+            x = chosen[name]
+            values, start = x.values[max(lead - x.start, 0) :], max(x.start - lead, 0)
+            chosen[name] = Signal(values, x.rate, x.delay - lead / x.rate, x.unit, start)
+        return chosen
 
     def spare_earlier(self) -> Path | None:
         """For the results of a failed run: see `Draft`. A WFDB record cannot change its name."""

@@ -85,7 +85,7 @@ class Panel:
 
     def frame(self) -> Frame:
         run, board = self._run, self.board
-        sources = [source.describe() for source in run.sources.values()]
+        sources = run.describe_sources()
         return Frame(
             title=run.graph.name,
             source="; ".join(sources) if len(sources) < 3 else f"{len(sources)} sources",

@@ -32,7 +32,9 @@ class Player:
         self.run, self.stop = run, stop
         self.paced = any(source.paced for source in run.sources.values())
         self.plays = real_speed and not self.paced
-        self._segment, self._duration = segment, duration
+        self._segment = segment
+        if duration is not None or self.paced:
+            run.last_for(duration)
         self._began: float | None = None
         self._once_drained: Callable[[], None] | None = None
         self._said: set[str] = set()
@@ -63,6 +65,7 @@ class Player:
     def interrupt(self, source: Source, then: Callable[[], None]) -> None:
         """Stop a source, and once all that it had acquired has gone through, call `then`."""
         self._once_drained = then
+        self.run.end_with([path for path, each in self.run.sources.items() if each is source])
         source.stop()
 
     def backlog(self) -> int:
@@ -72,13 +75,15 @@ class Player:
 
     def _segments(self) -> Iterator[Results]:
         run, draining = self.run, False
-        while count := run.remaining(self._next_size(), self._duration):
+        while True:
+            count = self._next_size()
             if self.stop.is_set() and not draining:
-                if not (sources := list(filter(_can_stop, run.sources.values()))):
+                if not (paths := [path for path, s in run.sources.items() if _can_stop(s)]):
                     return
                 draining = True
-                for source in sources:
-                    source.stop()
+                run.end_with(paths)
+                for path in paths:
+                    run.sources[path].stop()
             if (results := run.pull(count)) is not None:
                 yield results
             elif self._once_drained and not self.stop.is_set():

@@ -78,7 +78,7 @@ class _Flattener:
             scope.speed *= speed
         for name, wanted in graph.inputs.items():
             rate, least = (
-                written and self.parse(_RATE, "rate", self.fill(written, values))
+                self.parse(_RATE, "rate", self.fill(written, values)) if written else None
                 for written in (wanted.rate, wanted.min_rate)
             )
             self.netlist.expectations.append(
@@ -86,8 +86,8 @@ class _Flattener:
                     scope.inside(name),
                     scope.entry.place if scope.path else wanted.place,
                     wanted.kind,
-                    rate * scope.speed if rate else None,
-                    least * scope.speed if least else None,
+                    _RATE.at_speed(rate, scope.speed) if rate else None,
+                    _RATE.at_speed(least, scope.speed) if least else None,
                     wanted.fields,
                 )
             )

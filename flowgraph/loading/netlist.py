@@ -7,11 +7,13 @@ graph, where paths are dotted (`filter.energy:out`, `filter.ecg`). Several names
 
 from __future__ import annotations
 
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..block import Block
+from ..block import Block, Source
 from ..errors import InputError, Problem, SettingError, suggest
 from ..wires import Kind
 from .description import INPUT_BLOCK, BlockEntry, Description, Written
@@ -38,6 +40,12 @@ class Part:
 
     def wire(self, port: str) -> str:
         return f"{self.path}:{port}"
+
+    def by_wire_name(self, by_port: Mapping[str, Any]) -> dict[str, Any]:
+        """The same values, under the names that the graph file gives the wires at these ports."""
+        ports, wiring = list(self.inputs), self.entry.wiring
+        names = {ports[k] if isinstance(k, int) else k: w.value for k, w in wiring.items()}
+        return {names[port]: value for port, value in by_port.items()}
 
 
 @dataclass(kw_only=True)
@@ -94,6 +102,21 @@ class Netlist:
     def driver(self, wire: str) -> str:
         return self.aliases.get(wire, wire)
 
+    def input_name(self) -> str:
+        """A name for the one source, as in `100` or `sim_ecg`. Empty if there is no such source."""
+        sources = [node for node in self.nodes.values() if issubclass(node.block, Source)]
+        named = [node for node in sources if node.path == INPUT_BLOCK] or sources
+        if len(named) != 1:
+            return ""
+        if not isinstance(path := named[0].parsed.get("path"), str):
+            return named[0].block.name
+        return recording_name(named[0].settings["path"].folder / path)
+
+    def used_wires(self) -> set[str]:
+        """The drivers that feed a block or an output."""
+        read = [wire for node in self.nodes.values() for wire in node.inputs.values()]
+        return set(map(self.driver, [*read, *self.top.results.values()]))
+
     def probe(self, name: str) -> str:
         """The driver of a wire at any depth, named as users do: `filter.energy`."""
         *path, last = name.split(".")
@@ -126,6 +149,11 @@ class Netlist:
         if last not in values:
             raise SettingError(f"names no parameter '{last}'. {suggest(last, values)}")
         return full, values[last]
+
+
+def recording_name(path: Path) -> str:
+    """Without folder and extension. A WFDB record may be named without one."""
+    return path.stem if os.path.isfile(path) else path.name  # noqa: PTH113 (takes any name)
 
 
 def _wire_called(name: str, part: Part) -> str | None:

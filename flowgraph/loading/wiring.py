@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from ..block import MANY
 from ..errors import suggest
 from ..params import show
@@ -23,9 +25,23 @@ def connect(scope: Scope, netlist: Netlist) -> None:
     if BROKEN in used:  # a misspelt name may be why a block feeds nothing
         return
     for part in scope.parts.values():
-        if part.outputs and not any(part.wire(port) in used for port in part.outputs):
+        idle = [port for port in part.outputs if part.wire(port) not in used]
+        if idle and len(idle) == len(part.outputs):
             cause = f"block '{part.name}' feeds nothing."
-            netlist.problems.append(part.entry.place.problem(cause, warning=True))
+        elif isinstance(part, Node) and not part.inputs and (idle := _channels(part, idle)):
+            cause = f"block '{part.name}' reads {', '.join(idle)}, which feeds nothing."
+        else:
+            continue
+        netlist.problems.append(part.entry.place.problem(cause, warning=True))
+    for name, entry in scope.graph.inputs.items():
+        if scope.inside(name) not in used:
+            cause = f"input '{scope.inside(name)}' feeds nothing."
+            netlist.problems.append(entry.place.problem(cause, warning=True))
+
+
+def _channels(source: Node, ports: list[str]) -> list[str]:
+    """Those of these outputs that are there because the user asked for the channel."""
+    return [port for port in ports if re.fullmatch(r"ch\d+", port) and len(source.outputs) > 1]
 
 
 def settle_aliases(netlist: Netlist) -> None:

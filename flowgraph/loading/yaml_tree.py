@@ -23,6 +23,9 @@ MAX_VALUES = 200_000  # with aliases expanded
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30})")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
+_QUOTED_VALUE = re.compile(r'(?<!about)(?<!title)[:,\[]\s*"([^"]{1,1000})"(?=\s*(?:[,}\]]|$))')
+_PATH = re.compile(r"[A-Za-z]:\\.*|.*\.[A-Za-z]\w{1,4}|(\.\.?)?\\.*\\.*")
+_MEANT_ESCAPE = re.compile(r"\\[\\/]|\\u[0-9a-fA-F]{4}|\\x[0-9a-fA-F]{2}|\\U[0-9a-fA-F]{8}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -64,11 +67,30 @@ def read_text(path: Path) -> str:
 def parse(text: str, file: str, problems: list[Problem]) -> Any:
     """Raises GraphError if the text is not YAML. Lesser mistakes are added to `problems`."""
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # it comes with lines pasted from a web page
+    _check_quoted_paths(text, file, problems)
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
         return _Builder(yaml.parse(text, loader), file, problems).document()
     except yaml.YAMLError as error:
         raise GraphError([*problems, _explain(error, text, file)]) from None
+
+
+def _check_quoted_paths(text: str, file: str, problems: list[Problem]) -> None:
+    """In double quotes, YAML makes a tab of the \\t in a Windows path, or refuses its \\d."""
+    found = [
+        Problem(
+            file,
+            number,
+            f"in double quotes, a backslash starts an escape such as \\t. Write the path in single "
+            f"quotes: '{quoted[1]}'.",
+        )
+        for number, line in enumerate(text.split("\n"), start=1)
+        if "\\" in line and not line.lstrip().startswith("#")
+        for quoted in _QUOTED_VALUE.finditer(line.partition(" #")[0])
+        if _PATH.fullmatch(quoted[1]) and "\\" in _MEANT_ESCAPE.sub("", quoted[1])
+    ]
+    if found:
+        raise GraphError([*problems, *found])
 
 
 def parse_value(text: str) -> Any:

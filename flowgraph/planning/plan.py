@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from ..block import MANY, Block, Source
+from ..block import MANY, Aligning, Block, Sink, Source
 from ..errors import AboveNyquist, FlowgraphError, Problem, SettingError
 from ..loading.flatten import DELAY
 from ..loading.netlist import ABSENT, Expectation, Netlist, Node
 from ..params import Context
-from ..units import show_rate, show_time
+from ..units import show_rate
 from ..wires import EITHER, EventType, Kind, SignalType, WireType
+from . import timing
 from .order import Loop, running_order
 
 
@@ -25,6 +27,7 @@ class Plan:
     types: dict[str, WireType] = field(default_factory=dict)  # by driver
     absent: set[str] = field(default_factory=lambda: {ABSENT})
     problems: list[Problem] = field(default_factory=list)
+    lags: dict[str, dict[str, int]] = field(default_factory=dict)  # for `align`, by path and port
     rate_too_low: bool = False
 
     @property
@@ -51,7 +54,8 @@ def make_plan(
     netlist: Netlist, given: Mapping[str, WireType], opener: Opener | None = None
 ) -> Plan:
     """`given` has the types of the graph's inputs. All mistakes are collected in `problems`."""
-    plan = Plan(netlist, types=dict(given), problems=list(netlist.problems))
+    types = {name: timing.at_source(wire, wire.rate) for name, wire in given.items()}
+    plan = Plan(netlist, types=types, problems=list(netlist.problems))
     plan.absent.update(netlist.top.graph.inputs.keys() - given.keys())
     planner = _Planner(plan, opener)
     for item in running_order(netlist, plan.problems):
@@ -59,7 +63,13 @@ def make_plan(
             plan.order.append(item)
     for expectation in netlist.expectations:
         planner.expect(expectation)
+    planner.check_files()
     return plan
+
+
+def file_key(path: Path) -> str:
+    """The same for two names of one file. Windows and macOS ignore the case of letters."""
+    return str(path.resolve()).lower()
 
 
 def settings_of(block: Block) -> dict[str, Any]:
@@ -70,9 +80,10 @@ class _Planner:
     def __init__(self, plan: Plan, opener: Opener | None) -> None:
         self.plan, self.opener = plan, opener
         self.report = plan.problems.append
+        self.input_name = plan.netlist.input_name()
 
-    def node(self, node: Node, in_loop: bool = False) -> bool:
-        """Returns whether the block will run."""
+    def node(self, node: Node, pace: SignalType | None = None) -> bool:
+        """Returns whether the block will run. `pace` is that of its loop, if it is in one."""
         plan = self.plan
         reads = plan.reads(node)
         needed = [wire for port, wire in reads.items() if port not in node.block.optional]
@@ -82,7 +93,7 @@ class _Planner:
         wired = {port: plan.types.get(wire) for port, wire in reads.items()}
         known = all(wire == ABSENT or wire in plan.types for wire in reads.values())
         ready = self.kinds_fit(node, reads) and known and not node.broken
-        if ready and self.make(node, wired, in_loop):
+        if ready and self.make(node, wired, pace):
             return True
         # Guess the output's type, so that mistakes further on are found in the same pass.
         first = next(iter(wired.values()), None)
@@ -109,7 +120,7 @@ class _Planner:
         feeder = self.plan.netlist.nodes.get(path)
         return feeder.outputs.get(port, EITHER) if feeder else EITHER
 
-    def make(self, node: Node, wired: dict[str, WireType | None], in_loop: bool) -> bool:
+    def make(self, node: Node, wired: dict[str, WireType | None], pace: SignalType | None) -> bool:
         block = node.block()
         block.wired, block.warnings = wired, []
         present = [wire for wire in wired.values() if wire is not None]
@@ -125,10 +136,24 @@ class _Planner:
             block = self.opener(node, block)
         try:
             if block.lockstep and len(signals) > 1:
-                _check_lockstep(block, signals, in_loop)
+                self.line_up(node, block, in_loop=pace is not None)
+                present = [wire for wire in wired.values() if wire is not None]
+                signals = [wire for wire in present if isinstance(wire, SignalType)]
+            elif isinstance(block, Sink) and block.writes_rows() and "align" not in node.settings:
+                named = node.by_wire_name({p: w for p, w in wired.items() if w in signals})
+                if pairs := timing.mismatches(named):
+                    block.warnings.append(f"in each row, {pairs}. Add align: true to line them up.")
             outputs = _output_types(node, block.plan(*wired.values()))
+            outputs = tuple(
+                timing.traced(block, wire, present)
+                if present
+                else timing.at_source(wire, outputs[0].rate)
+                for wire in outputs
+            )
             if delay is not None:
                 outputs = _with_delay(outputs, delay + (signals[0].delay if signals else 0.0))
+            elif pace:
+                outputs = tuple(_at_pace(wire, pace) for wire in outputs)
         except FlowgraphError as error:
             self.report(node.problem(str(error), getattr(error, "param", None)))
             return False
@@ -141,6 +166,33 @@ class _Planner:
         self.plan.types.update(zip(map(node.wire, node.outputs), outputs, strict=True))
         return True
 
+    def line_up(self, node: Node, block: Block, in_loop: bool) -> None:
+        signals = {p: wire for p, wire in block.wired.items() if isinstance(wire, SignalType)}
+        if len({signal.rate for signal in signals.values()}) > 1:
+            rates = " and ".join(show_rate(signal.rate) for signal in signals.values())
+            raise SettingError(f"its inputs have different rates: {rates}. Resample one of them.")
+        can_align = isinstance(block, Aligning)
+        if isinstance(block, Aligning) and block.align:
+            if in_loop:
+                raise SettingError("a delay cannot be made up for inside a loop.", "align")
+            lags = self.plan.lags[node.path] = timing.lags(signals)
+            block.samples(max(lags.values()) / block.input_rate)  # raises if it is too long
+            block.wired.update({port: signals[port].held(lag) for port, lag in lags.items()})
+            return
+        is_meant = in_loop or (can_align and "align" in node.settings)
+        if not is_meant and (pairs := timing.mismatches(node.by_wire_name(signals))):
+            remedy = "Add align: true to" if can_align else "A delay block can"
+            block.warnings.append(f"{pairs}, and it works sample by sample. {remedy} line them up.")
+
+    def check_files(self) -> None:
+        writers: dict[str, str] = {}
+        for path, node in self.plan.netlist.nodes.items():
+            block = self.plan.blocks.get(path)
+            for file in block.files_written() if isinstance(block, Sink) else ():
+                if (other := writers.setdefault(file_key(file), path)) != path:
+                    cause = f"it writes {file.name}, and so does '{other}'. Give each its own file."
+                    self.report(node.problem(cause, "path"))
+
     def resolve(self, node: Node, block: Block, inputs: list[WireType]) -> dict[str, Any] | None:
         rate = inputs[0].rate if inputs else None
         unit = next((wire.unit for wire in inputs if isinstance(wire, SignalType)), "")
@@ -150,7 +202,9 @@ class _Planner:
         for name, parsed in node.parsed.items():
             folder = node.settings.get(name, node.entry.place).folder
             warn = block.warnings.append
-            context = Context(rate, unit, events, node.speed, folder, warn, setting)
+            context = Context(
+                rate, unit, events, node.speed, folder, warn, setting, self.input_name
+            )
             try:
                 values[name] = node.block.params.get(name, DELAY).resolve(parsed, context)
             except SettingError as error:
@@ -168,15 +222,18 @@ class _Planner:
             plan.absent.update(node.wire(port) for node in loop.nodes for port in node.outputs)
         if not present or any(wire not in plan.types for wire in present):
             return False
-        pace = plan.types[present[0]]
-        # Delay has no meaning around a cycle, so what is fed back counts as current.
-        fed_back = {
-            node.wire(port): SignalType(pace.rate, getattr(pace, "delay", 0.0))
-            for node in loop.registers
-            for port in node.outputs
-        }
+        signals = [t for wire in present if isinstance(t := plan.types[wire], SignalType)]
+        # Delay has no meaning around a cycle, so all in it counts as current.
+        pace = SignalType(
+            max(plan.types[wire].rate for wire in present),
+            min((signal.delay for signal in signals), default=0.0),
+            clock=max(plan.types[wire].clock for wire in present),
+            wait=max((signal.wait for signal in signals), default=0.0),
+            slack=min((signal.slack for signal in signals), default=0.0),
+        )
+        fed_back = {node.wire(port): pace for node in loop.registers for port in node.outputs}
         plan.types.update(fed_back)
-        planned = [self.node(node, in_loop=True) for node in (*loop.body, *loop.registers)]
+        planned = [self.node(node, pace) for node in (*loop.body, *loop.registers)]
         plan.types.update(fed_back)
         for node in loop.nodes:
             wires = [*node.inputs.values(), *map(node.wire, node.outputs)]
@@ -210,17 +267,8 @@ class _Planner:
         self.report(expected.place.problem(f"input '{expected.wire}' {cause}"))
 
 
-def _check_lockstep(block: Block, signals: list[SignalType], in_loop: bool) -> None:
-    if len({signal.rate for signal in signals}) > 1:
-        rates = " and ".join(show_rate(signal.rate) for signal in signals)
-        raise SettingError(f"its inputs have different rates: {rates}. Resample one of them.")
-    delays = [signal.delay for signal in signals]
-    skew = max(delays) - min(delays)
-    if skew * signals[0].rate > 1 + 1e-6 and not in_loop:
-        block.warnings.append(
-            f"its inputs' delays differ by {show_time(skew)} ({skew * signals[0].rate:.4g} "
-            "samples), and it works sample by sample. A delay block can line them up."
-        )
+def _at_pace(wire: WireType, pace: SignalType) -> WireType:
+    return replace(pace, rate=wire.rate, unit=wire.unit) if isinstance(wire, SignalType) else wire
 
 
 def _output_types(node: Node, planned: WireType | tuple[WireType, ...]) -> tuple[WireType, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..block import Source
 from ..results import Floats
 from ..state import State
+from ..units import show_clock
 from ..wires import TICK, TIME, Batch, EventType, Segment, SignalType, nothing_on
 from .machine import Machine
 from .scheduler import failure
@@ -29,8 +31,26 @@ class Supply(State):
         self.used = machine.counts[self._main]
         self.held = State(**{wire: _rows(nothing_on(kind)) for wire, kind in self._types.items()})
 
-    def reach(self, time: float) -> float:
-        """Try once to read as far as `time`. Returns how far the samples now go."""
+    @property
+    def wire(self) -> str:
+        return self._main
+
+    @property
+    def reached(self) -> float:
+        """How far the samples that were read go."""
+        return float(self.used + len(getattr(self.held, self._main))) / self._clock.rate
+
+    @property
+    def end(self) -> float:
+        return self.reached if self._ended else math.inf
+
+    def has_more(self) -> bool:
+        for _ in range(3):  # a read may come back empty
+            self.reach((self.used + 1) / self._clock.rate)
+        return not self._ended or len(getattr(self.held, self._main)) > 0
+
+    def reach(self, time: float) -> None:
+        """Try once to read as far as `time`."""
         held = vars(self.held)
         lacking = self._clock.count_until(time) - self.used - len(held[self._main])
         if lacking > 0 and not self._ended:
@@ -43,7 +63,6 @@ class Supply(State):
                 segments = segments if isinstance(segments, tuple) else (segments,)
                 for wire, segment in zip(self._types, segments, strict=True):
                     held[wire] = np.concatenate((held[wire], _rows(segment)))
-        return float(self.used + len(held[self._main])) / self._clock.rate
 
     def miss(self, seconds: float) -> None:
         held, gap = vars(self.held), np.full(self._clock.count_until(seconds), np.nan)
@@ -51,12 +70,8 @@ class Supply(State):
             if isinstance(kind, SignalType):
                 held[wire] = np.concatenate((held[wire], gap))
 
-    @property
-    def ended(self) -> bool:
-        return self._ended
-
     def release(self, time: float) -> dict[str, Segment]:
-        held, count = vars(self.held), self._clock.count_until(time) - self.used
+        held, count = vars(self.held), max(self._clock.count_until(time) - self.used, 0)
         self.used += count
         released: dict[str, Segment] = {}
         for wire, kind in self._types.items():
@@ -71,6 +86,8 @@ class Supply(State):
 
 
 class Feeder:
+    """A branch of the graph ends with the first of its sources. The other branches go on."""
+
     def __init__(self, machine: Machine, old: Feeder | None) -> None:
         self.rate = machine.rate
         self.sources: dict[str, Source] = machine.sources
@@ -80,20 +97,61 @@ class Feeder:
             else Supply(path, source, machine)
             for path, source in self.sources.items()
         }
+        self._branch = {path: machine.branch[s.wire] for path, s in self.supplies.items()}
+        self.duration: float = old.duration if old else math.inf
+        self.outlast: bool = old.outlast if old else False  # endless sources go on when files end
+        self.awaited: Collection[str] = ()  # sources told to stop, with which the data ends
 
-    def reach(self, now: int, goal: int) -> int | None:
-        """How far toward sample `goal` all sources can go. None if one has ended at `now`."""
+    def ends(self) -> dict[str, float]:
+        """When each branch ends, as far as is known."""
+        ends = dict.fromkeys(self._branch.values(), self.duration)
+        for path, branch in self._branch.items():
+            ends[branch] = min(ends[branch], self.supplies[path].end)
+        return ends
+
+    def reach(self, now: int, goal: int) -> int:
+        """How far toward sample `goal` all branches that have not ended can go."""
         for supply in self.supplies.values():
-            goal = min(goal, math.floor((supply.reach(goal / self.rate) + TICK) * self.rate))
-            if goal <= now and supply.ended:
-                return None
+            supply.reach(min(goal / self.rate, self.duration))
+        ends = self.ends()
+        for path, supply in self.supplies.items():
+            if supply.reached < min(goal / self.rate, ends[self._branch[path]]) - TICK:
+                goal = min(goal, math.floor((supply.reached + TICK) * self.rate))
         return max(goal, now)
+
+    def last_sample(self) -> float:
+        """The count at which the run ends, or infinity while that is not known."""
+        finite = [path for path, source in self.sources.items() if not source.endless]
+        leaders = self.awaited or (finite if finite and not self.outlast else self.sources)
+        ends = self.ends()
+        end = max(ends[self._branch[path]] for path in leaders)
+        return end if end == math.inf else SignalType(self.rate).count_until(end)
 
     def release(self, count: int) -> dict[str, Segment]:
         released: dict[str, Segment] = {}
-        for supply in self.supplies.values():
-            released.update(supply.release(count / self.rate))
+        ends = self.ends()
+        for path, supply in self.supplies.items():
+            released.update(supply.release(min(count / self.rate, ends[self._branch[path]])))
         return released
+
+    def cuts(self, now: float) -> Iterator[str]:
+        """Once the data has ended: a note on each source that another one's end cut short."""
+        ends = self.ends()
+        for path, supply in self.supplies.items():
+            branch, source = self._branch[path], self.sources[path]
+            end = min(ends[branch], now)
+            if self.awaited or end >= self.duration - TICK or not supply.has_more():
+                continue
+            if ends[branch] > now + TICK:
+                advice = " Give a duration to run it for longer." * source.endless
+                yield f"'{path}' was cut at {show_clock(end)}, where the other data ended.{advice}"
+            elif source.paced or not source.endless:
+                ended = (p for p, b in self._branch.items() if b == branch and p != path)
+                first = min(ended, key=lambda other: self.supplies[other].end)
+                yield (
+                    f"'{path}' was cut at {show_clock(end)}, where '{first}' ended: they feed the "
+                    "same blocks."
+                )
 
 
 def mark_infinities(x: Floats) -> Floats:

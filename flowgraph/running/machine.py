@@ -10,11 +10,14 @@ import numpy as np
 
 from ..block import Endpoint, Sink, Source
 from ..loading.netlist import Node
+from ..planning.branches import branches
 from ..planning.order import Loop
 from ..planning.plan import Plan
 from ..state import State, layout, restore, snapshot
-from ..wires import Batch, Segment, SignalType, WireType, nothing_on
+from ..wires import SHORT_GAP, TICK, Batch, Segment, SignalType, WireType, nothing_on
+from .ending import padding_time, rationed
 from .scheduler import Scheduler, Step, failure
+from .seams import Seam, input_key, seamed
 from .steps import Backlog, block_step, loop_step, signal_positions, start_block
 
 # Long inputs go through in pieces, such that all that is on the wires fits the processor's cache.
@@ -35,7 +38,9 @@ class Machine:
             *(nodes[p].wire(port) for p in self.sources for port in nodes[p].outputs),
         ]
         fed_signals = [wire for wire in self.fed if isinstance(types[wire], SignalType)]
-        self.rate = types[(fed_signals or self.fed)[0]].rate
+        self.branch = branches(plan, given)
+        rates = [types[wire].rate for wire in given or self.fed]
+        self.rate: float = old.rate if old and old.rate in rates else max(rates)
         self.count: int = old.count if old else 0  # samples of input, at `rate`
         # How many samples each signal wire has carried, and the latest of each one that is fed.
         self.counts = {
@@ -43,6 +48,10 @@ class Machine:
             for name, wire in types.items()
             if isinstance(wire, SignalType)
         }
+        for wire in fed_signals:  # its branch may have ended before the others
+            if old and wire in old.last and old.plan.types[wire].rate == types[wire].rate:
+                self.counts[wire] = old.counts[wire]
+        self.seams: dict[str, Seam] = {}
         self.last: dict[str, float] = {
             w: old.last.get(w, math.nan) if old else math.nan for w in fed_signals
         }
@@ -52,6 +61,7 @@ class Machine:
         )
         self.layouts: dict[str, dict[str, tuple[int, ...]]] = {}  # of each state, as it started
         steps: list[Step] = []
+        self._steps = steps
         for item in plan.order:
             if isinstance(item, Loop):
                 self._start_loop(item, old)
@@ -59,7 +69,13 @@ class Machine:
             else:
                 self._start(item, signal_positions(plan, item, self.counts), old)
                 steps += [] if issubclass(item.block, Endpoint) else [block_step(plan, item)]
-        self.scheduler = Scheduler(steps, {name: nothing_on(wire) for name, wire in types.items()})
+        self._schedule(
+            {n: nothing_on(w, old._horizon(n) if old else -math.inf) for n, w in types.items()}
+        )
+
+    def _schedule(self, wires: Mapping[str, Segment]) -> None:
+        steps = [seamed(step, self.seams, self.counts) for step in self._steps]
+        self.scheduler = Scheduler(steps, wires)
 
     def walk(self, fed: Mapping[str, Segment]) -> dict[str, Any]:
         wires, last = self._counted(self.scheduler.walk(fed)), self.last
@@ -68,19 +84,33 @@ class Machine:
                 last[name] = x[-1]
         return wires
 
-    def run_out(self) -> Iterator[dict[str, Any]]:
+    def ends(self) -> dict[str, float]:
+        """For each wire, how far the data of its branch has come. Events alone do not say."""
+        ends = dict.fromkeys(self.branch.values(), math.inf)
+        for wire in self.last:
+            reached = self.counts[wire] / self.plan.types[wire].rate
+            ends[self.branch[wire]] = min(ends[self.branch[wire]], reached)
+        return {wire: ends[branch] for wire, branch in self.branch.items()}
+
+    def run_out(self, ends: Mapping[str, float]) -> Iterator[dict[str, Any]]:
         """Repeat each input's last sample until it is through the slowest path, then flush."""
-        types = self.plan.types
-        empty = {wire: nothing_on(types[wire], math.inf) for wire in self.fed}
-        longest = max((getattr(wire, "delay", 0.0) for wire in types.values()), default=0.0)
-        padding = math.ceil(longest * self.rate) if self.count else 0
+        plan, scheduler = self.plan, self.scheduler
+        for path, block in plan.blocks.items():
+            node = plan.netlist.nodes[path]
+            wires = [*plan.reads(node).values(), *map(node.wire, node.outputs)]
+            block.end = max((ends[wire] for wire in wires if wire in ends), default=math.inf)
+        latest: dict[str, Any] = dict(scheduler.wires)
+        steps = [rationed(step, plan, self.counts, latest) for step in scheduler.steps]
+        self.scheduler = Scheduler(steps, scheduler.wires)
+        empty = {wire: nothing_on(plan.types[wire], math.inf) for wire in self.fed}
+        padding = math.ceil(padding_time(plan) * self.rate) if self.count else 0
         for done in range(0, padding, self.piece):
-            time = (self.count + min(done + self.piece, padding)) / self.rate
-            fed = dict(empty)
+            extra, fed = min(done + self.piece, padding) / self.rate, dict(empty)
             for wire, last in self.last.items():
-                total = SignalType(types[wire].rate).count_until(time)
-                fed[wire] = np.full(total - self.counts[wire], last)
-            yield self.walk(fed)
+                total = SignalType(plan.types[wire].rate).count_until(ends[wire] + extra)
+                fed[wire] = np.full(max(total - self.counts[wire], 0), last)
+            latest.update(self.walk(fed))
+            yield latest
         yield self._counted(self.scheduler.flush(empty))
 
     def states(self) -> dict[str, State]:
@@ -98,7 +128,9 @@ class Machine:
             f"block/{p}": b.state for p, b in blocks if not isinstance(b, Sink)
         }
 
-    def resume(self, states: Mapping[str, State]) -> None:
+    def resume(self, states: Mapping[str, State], seams: Mapping[str, Seam]) -> None:
+        self.seams = dict(seams)
+        self._schedule(self.scheduler.wires)
         progress = states["run"]
         self.count = progress.count
         self.counts.update(vars(progress.counts))
@@ -131,7 +163,7 @@ class Machine:
             self.layouts[node.path] = old.layouts[node.path]
             return
         try:
-            start_block(block, positions, self.rate, self.count / self.rate)
+            start_block(self.plan, node, positions, self.count / self.rate)
         except Exception as error:
             raise failure(node.path, error) from error
         if entering is not None:
@@ -141,32 +173,70 @@ class Machine:
             name: () if name.startswith(("lockstep/", "entering/")) else shape
             for name, shape in layout(block.state).items()
         }
-        outputs = [wire for wire in map(node.wire, node.outputs) if wire in self.counts]
-        if old and self._continues(node, positions, old):
-            restore(block.state, snapshot(old.plan.blocks[node.path].state))
-            self.counts.update({wire: old.counts[wire] for wire in outputs})
-        elif positions:
-            port = next(iter(positions))
-            reached = block.first[port] / block.wired[port].rate
-            for wire in outputs:
-                self.counts[wire] = SignalType(self.plan.types[wire].rate).count_until(reached)
+        if old and self._take_over(node, positions, old):
+            self._mark_new_wiring(node, old)
+            for wire in map(node.wire, node.outputs):
+                if wire in self.counts:
+                    self.counts[wire] = old.counts[wire]
+                if wire in old.seams:
+                    self.seams[wire] = old.seams[wire]
+        elif old and self.count and node.inputs:
+            self._join(node, old)
 
-    def _continues(self, node: Node, positions: dict[str, int], old: Machine) -> bool:
-        """Whether the block that had this name left a state that means the same to this one."""
+    def _take_over(self, node: Node, positions: dict[str, int], old: Machine) -> bool:
+        """Go on from the block that had this name, if its state means the same to this one."""
         if node.path not in old.plan.blocks or issubclass(node.block, Sink):
             return False
         before = old.plan.netlist.nodes[node.path]
-        return (
-            before.block is node.block
-            and old._shape(before) == self._shape(node)
-            and signal_positions(old.plan, before, old.counts) == positions
-        )
+        block, earlier = self.plan.blocks[node.path], old.plan.blocks[node.path]
+        if (
+            before.block is not node.block
+            or old._flow(before) != self._flow(node)
+            or signal_positions(old.plan, before, old.counts) != positions
+            or old.plan.lags.get(node.path) != self.plan.lags.get(node.path)
+            # With another delay, the samples that it holds would be taken for another time.
+            or any(
+                abs(block.wired[port].delay - earlier.wired[port].delay) > SHORT_GAP + TICK
+                for port in positions
+            )
+        ):
+            return False
+        if old.layouts[node.path] != self.layouts[node.path]:
+            return block.inherit_state(earlier)
+        restore(block.state, snapshot(earlier.state))
+        return True
 
-    def _shape(self, node: Node) -> object:
+    def _join(self, node: Node, old: Machine) -> None:
+        """A block that starts in mid-run knows nothing of the time before its first sample."""
+        block, now = self.plan.blocks[node.path], self.count / self.rate
+        port = next(iter(block.first), None)
+        for wire in map(node.wire, node.outputs):
+            kind = self.plan.types[wire]
+            if not isinstance(kind, SignalType):
+                self.seams[wire] = Seam(now, old._horizon(wire))
+            elif port:
+                first, source = block.first[port], block.wired[port]
+                self.counts[wire] = kind.count_until(first / source.rate)
+                lag = round((kind.delay - source.delay) * kind.rate)
+                self.seams[wire] = Seam(self.counts[wire] + lag * bool(first))
+
+    def _mark_new_wiring(self, node: Node, old: Machine) -> None:
+        """Events from another wire may repeat or skip some time."""
+        before = old.plan.reads(old.plan.netlist.nodes[node.path])
+        for port, wire in self.plan.reads(node).items():
+            key = input_key(node.path, wire)
+            if key in old.seams:
+                self.seams[key] = old.seams[key]
+            if wire not in self.counts and (was := before.get(port, wire)) != wire:
+                self.seams[key] = Seam(self.count / self.rate, old._horizon(was))
+
+    def _horizon(self, wire: str) -> float:
+        return float(getattr(self.scheduler.wires.get(wire), "horizon", -math.inf))
+
+    def _flow(self, node: Node) -> object:
         wires = [*self.plan.reads(node).values(), *map(node.wire, node.outputs)]
         types = filter(None, map(self.plan.types.get, wires))
-        flow = [
+        return [
             (wire.rate, wire.unit if isinstance(wire, SignalType) else list(wire.fields.items()))
             for wire in types
         ]
-        return flow, self.layouts[node.path]

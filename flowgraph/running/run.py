@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -15,7 +15,7 @@ from ..block import Sink, Source
 from ..errors import FlowgraphError, InputError
 from ..planning.plan import Plan
 from ..state import State
-from ..wires import NO_SAMPLES, Batch, EventType, Segment, SignalType, WireType, nothing_on
+from ..wires import NO_SAMPLES, TICK, Batch, EventType, Segment, SignalType, WireType, nothing_on
 from .endpoints import Endpoints
 from .feeder import Feeder, mark_infinities
 from .machine import PIECE, Machine
@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 
 # A Signal or Events by name. Which of them depends on the graph, so the type is left open.
 Results = dict[str, Any]
+
+# The gap, in seconds, that stands for the time in which a saved live run was not listening.
+SHORTEST_PAUSE, LONGEST_PAUSE = 0.1, 60.0
 
 
 class Run:
@@ -49,18 +52,18 @@ class Run:
         self._begin(graph, state)
 
     def _begin(self, graph: Graph, state: str | PathLike[str] | None) -> None:
-        self._end = math.inf
+        self.cuts: list[str] = []  # notes on sources that were not read to their end; not public
+        self._ends: dict[str, float] = {}
         self._closed = False
         self._adopt(graph, first=True)
         try:
             if state is not None:
-                from . import (
-                    saved,  # not at the top: `check` has no use for zipfile and the formats
-                )
+                from . import saved  # not at the top: most runs have no use for zipfile
 
-                states = self._states()
-                saved.resume(Path(state), self.plan, states)
-                self._machine.resume(states)
+                pause = saved.resume(Path(state), self._machine, self._supplies())
+                for path, source in self.sources.items():
+                    if source.paced and self.time:
+                        self.miss(path, min(max(pause, SHORTEST_PAUSE), LONGEST_PAUSE))
             self.nothing_yet()
         except BaseException:
             self.close()
@@ -68,7 +71,7 @@ class Run:
 
     @property
     def rate(self) -> float:
-        """The rate of the input, or of the first source."""
+        """The rate of the input, or of the fastest source."""
         return self._machine.rate
 
     @property
@@ -78,7 +81,7 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        return [str(problem) for problem in dict.fromkeys(self._machine.plan.problems)]
+        return [str(problem) for problem in dict.fromkeys(self.plan.problems)] + self.cuts
 
     def push(self, data: Any) -> Results:
         """Take the next segment of the input, and return what is new on each output.
@@ -105,8 +108,10 @@ class Run:
             raise InputError(f"pull() takes a number of samples, not {count!r}.")
         now = self._machine.count
         reached = self._feeder.reach(now, now + min(int(count), self._machine.piece))
-        if reached is None:
+        if now >= (last := self._feeder.last_sample()):
+            self.cuts = list(self._feeder.cuts(self.time))
             return None
+        reached = int(min(reached, last))
         self._machine.count = reached
         return self._deliver(self._machine.walk(self._feeder.release(reached)))
 
@@ -137,7 +142,7 @@ class Run:
         from . import saved
 
         self._must_be_open()
-        saved.save(Path(path), self._machine.plan, self._states())
+        saved.save(Path(path), self._machine, self._supplies())
 
     def set(self, params: Mapping[str, Any] | None = None, /, **more: Any) -> None:
         """Change parameters in mid-run, at any depth: `run.set({"filter.smoothing": "150 ms"})`."""
@@ -176,11 +181,29 @@ class Run:
         recordings = [file for source in self.sources.values() for file in source.files()]
         return recordings + self.graph.netlist.files
 
-    def remaining(self, count: int, duration: float | None) -> int:
-        """`count`, or fewer samples if the run would then be longer than `duration`."""
-        if duration is None:
-            return count
-        return max(0, min(count, SignalType(self.rate).count_until(duration) - self._machine.count))
+    def driver(self, result: str) -> str:
+        return self._outputs[result].wire
+
+    def describe_sources(self) -> list[str]:
+        """What is processed. A channel that feeds nothing is left out."""
+        nodes = self.graph.netlist.nodes
+        return [
+            source.describe()
+            for path, source in self.sources.items()
+            if len(source.unused_outputs) < len(nodes[path].outputs) or len(self.sources) == 1
+        ]
+
+    def last_for(self, duration: float | None) -> None:
+        """End the sources' data after this long. With None, only when each has ended itself.
+
+        Without this call, an endless source ends with the last recording.
+        """
+        self._feeder.duration = math.inf if duration is None else duration
+        self._feeder.outlast = True
+
+    def end_with(self, sources: Collection[str]) -> None:
+        """These were told to stop. Once they have handed over their backlog, the data ends."""
+        self._feeder.awaited = sources
 
     def nothing_yet(self) -> Results:
         """Empty results, which show what each output is like."""
@@ -189,8 +212,9 @@ class Run:
     def latest(self, wire: str) -> Any:
         """What the wire with this driver carried in the latest segment."""
         machine = self._machine
-        tapped = tap(wire, machine.plan.types[wire], machine.rate)
-        return tapped.result(machine.scheduler.wires[wire], machine.counts, self._end)
+        tapped = tap(wire, machine.plan.types[wire])
+        tapped.end = self._ends.get(wire, tapped.end)
+        return tapped.result(machine.scheduler.wires[wire], machine.counts)
 
     def release(self, source: str) -> None:
         """Close a source whose data has ended, so that the next `swap` can open it anew."""
@@ -227,7 +251,7 @@ class Run:
         self._feeder: Feeder = Feeder(machine, None if first else self._feeder)
 
         def tap_on(wire: str) -> Tap | None:
-            return tap(wire, plan.types[wire], machine.rate) if wire in plan.types else None
+            return tap(wire, plan.types[wire]) if wire in plan.types else None
 
         self._outputs = {name: t for name, wire in wires.items() if (t := tap_on(wire))}
         self._sinks = [
@@ -239,11 +263,17 @@ class Run:
         self._only_input = machine.fed[0] if alone else ""
         for _, sink, _ in self._sinks:
             sink.protected = self.files
+        used = netlist.used_wires()
+        for path, source in machine.sources.items():
+            outputs = map(netlist.nodes[path].wire, netlist.nodes[path].outputs)
+            source.unused_outputs = [n for n, wire in enumerate(outputs) if wire not in used]
         endpoints.take_over()
 
-    def _states(self) -> dict[str, State]:
-        supplies = {f"supply/{path}": supply for path, supply in self._feeder.supplies.items()}
-        return self._machine.states() | supplies
+    def _supplies(self) -> dict[str, State]:
+        return {f"supply/{path}": supply for path, supply in self._feeder.supplies.items()}
+
+    def _taps(self) -> list[Tap]:
+        return [*self._outputs.values(), *(t for _, _, inputs in self._sinks for t in inputs if t)]
 
     def _accept(self, data: Any) -> tuple[dict[str, Any], dict[str, Batch]]:
         names = list(self._given)
@@ -278,9 +308,10 @@ class Run:
                 )
             goal, reached = self._machine.count + min(piece, total - start), self._machine.count
             while reached < goal:
-                if (further := self._feeder.reach(reached, goal)) is None:
-                    raise InputError("A source block of the graph ran out before the input did.")
-                reached = further
+                reached = self._feeder.reach(reached, goal)
+            ours = self._machine.branch[next(iter(self._given))]
+            if self._feeder.ends().get(ours, math.inf) < goal / self.rate - TICK:
+                raise InputError("A source block of the graph ran out before the input did.")
             self._machine.count = goal
             yield fed | self._feeder.release(goal)
             batches = {name: nothing_new(batch) for name, batch in batches.items()}
@@ -290,31 +321,33 @@ class Run:
     ) -> Iterator[dict[str, Any]]:
         if signals or batches:
             yield from map(self._machine.walk, self._pieces(signals, batches))
-        self._end = self.time if self._machine.last else math.inf
-        for block in self.plan.blocks.values():
-            block.end = self._end
-        yield from self._machine.run_out()
+        if self._given:
+            finite = [path for path, source in self.sources.items() if not source.endless]
+            self.cuts = list(self._feeder.cuts(self.time)) if finite else []
+        self._ends = self._machine.ends()
+        for tapped in self._taps():
+            tapped.end = self._ends[tapped.wire]
+        yield from self._machine.run_out(self._ends)
 
     def _gather(
         self, walks: Iterable[Mapping[str, Any]], signals: Mapping[str, Any]
     ) -> dict[str, Segment]:
         """Join what the tapped wires carry while `signals` go through."""
-        taps = [*self._outputs.values(), *(t for _, _, inputs in self._sinks for t in inputs if t)]
         seconds = max(map(len, signals.values()), default=0) / self.rate
-        collectors = {tapped.wire: Collector(tapped.kind, seconds) for tapped in taps}
+        collectors = {tapped.wire: Collector(tapped.kind, seconds) for tapped in self._taps()}
         for wires in walks:
             for wire, collector in collectors.items():
                 collector.add(wires[wire])
         return {wire: collector.whole() for wire, collector in collectors.items()}
 
     def _deliver(self, wires: Mapping[str, Any]) -> Results:
-        counts, end = self._machine.counts, self._end
+        counts = self._machine.counts
         for path, sink, inputs in self._sinks:
             try:
-                sink.process(*[t and t.result(wires[t.wire], counts, end) for t in inputs])
+                sink.process(*[t and t.result(wires[t.wire], counts) for t in inputs])
             except Exception as error:
                 raise failure(path, error) from error
-        return {name: t.result(wires[t.wire], counts, end) for name, t in self._outputs.items()}
+        return {name: t.result(wires[t.wire], counts) for name, t in self._outputs.items()}
 
 
 def _form(wire: WireType | None) -> object:

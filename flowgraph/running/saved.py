@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import json
+import math
+import time
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -17,15 +19,24 @@ from ..errors import InputError, RunError
 from ..formats.targets import write_whole
 from ..planning.plan import Plan, settings_of
 from ..state import State, restore, snapshot
+from . import state_format_1
+from .machine import Machine
+from .seams import Seam
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 _RECORD = "flowgraph"
 
 
-def save(path: Path, plan: Plan, states: Mapping[str, State]) -> None:
-    record = {"version": STATE_VERSION, "blocks": _identity(plan)}
+def save(path: Path, machine: Machine, supplies: Mapping[str, State]) -> None:
+    record = {
+        "version": STATE_VERSION,
+        "blocks": _identity(machine.plan),
+        "rate": machine.rate,
+        "seams": machine.seams,
+        "saved at": time.time(),
+    }
     arrays: dict[str, Any] = {_RECORD: np.array(json.dumps(record, default=vars))}
-    for name, state in states.items():
+    for name, state in (machine.states() | dict(supplies)).items():
         try:
             arrays.update(snapshot(state, f"{name}/"))
         except TypeError as error:
@@ -35,22 +46,31 @@ def save(path: Path, plan: Plan, states: Mapping[str, State]) -> None:
     write_whole(path, content.getvalue())
 
 
-def resume(path: Path, plan: Plan, states: Mapping[str, State]) -> None:
+def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float:
+    """Returns how many seconds ago the file was saved."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)
         record = json.loads(arrays[_RECORD].item())
-        if record["version"] != STATE_VERSION:
+        if record["version"] not in range(1, STATE_VERSION + 1):
             raise InputError(
-                f"{path} is in state format {record['version']}, and this flowgraph reads format "
-                f"{STATE_VERSION}. Upgrade flowgraph."
+                f"{path} is in state format {record['version']}, and this flowgraph reads formats "
+                f"up to {STATE_VERSION}. Upgrade flowgraph."
             )
+        identity = json.loads(json.dumps(_identity(machine.plan), default=vars))
+        is_old = record["version"] == 1
         if difference := _difference(
-            record["blocks"], json.loads(json.dumps(_identity(plan), default=vars))
+            record["blocks"], state_format_1.identity(identity) if is_old else identity
         ):
             raise InputError(f"{path} was saved from another graph or input: {difference}.")
+        if is_old:
+            record |= {"saved at": path.stat().st_mtime, **state_format_1.upgrade(arrays, machine)}
+        states = machine.states() | dict(supplies)
         for name, state in states.items():
             restore(state, arrays, f"{name}/")
+        states["run"].count = math.floor(states["run"].count / record["rate"] * machine.rate + 1e-6)
+        machine.resume(states, {key: Seam(*seam) for key, seam in record["seams"].items()})
+        return time.time() - float(record["saved at"])
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
@@ -81,6 +101,12 @@ def _difference(saved: dict[str, dict[str, Any]], now: dict[str, dict[str, Any]]
     for path, facts in saved.items():
         # Only what was saved is compared, so a block can gain a parameter in a later release.
         for name, value in facts.items():
-            if now[path].get(name) != value:
+            if not _agrees(value, now[path].get(name)):
                 return f"block '{path}' had {name} {value}, and now has {now[path].get(name)}"
     return ""
+
+
+def _agrees(saved: object, now: object) -> bool:
+    if isinstance(saved, dict) and isinstance(now, dict) and saved.keys() == {"text", "times"}:
+        return saved.items() <= now.items()  # a formula
+    return saved == now

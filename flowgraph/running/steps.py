@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..block import Block, Register
+from ..block import Register
 from ..loading.netlist import Node
 from ..planning.order import Loop
 from ..planning.plan import Plan
@@ -16,33 +16,47 @@ from ..state import State
 from ..wires import NO_SAMPLES, Batch, SignalType, WireType, nothing_on
 from .scheduler import Scheduler, Step
 
+_UNKNOWN = -1.2345e308  # stands for a first sample that has yet to come
+
 
 class Backlog(State):
     """Evens out signals whose samples arrive at different moments, as behind two resamplers."""
 
-    def __init__(self, positions: list[int]) -> None:
+    def __init__(self, positions: list[int], lags: Iterable[int] = ()) -> None:
+        """`lags` delays each signal, which is then taken to have always had its first value."""
+        lags = list(lags) or [0] * len(positions)
         # In mid-run, a signal that is ahead has no past to offer, so its lead is a gap.
-        for index, position in enumerate(positions):
-            setattr(self, str(index), np.full(position - min(positions), np.nan))
+        for index, (position, lag) in enumerate(zip(positions, lags, strict=True)):
+            lead = position - min(positions) + lag
+            setattr(self, str(index), np.full(lead, np.nan if max(positions) else _UNKNOWN))
 
     def even(self, signals: list[Floats]) -> list[Floats]:
         waiting = vars(self)
+        for held, x in zip(waiting.values(), signals, strict=True):
+            if len(held) and len(x) and held[-1] == _UNKNOWN:
+                held[:] = x[0]
         joined = [
-            np.concatenate((held, x)) if len(held) else x
+            np.concatenate((held, x)) if len(held) or not len(x) else x
             for held, x in zip(waiting.values(), signals, strict=True)
         ]
+        if any(len(x) and x[0] == _UNKNOWN for x in joined):
+            waiting.update(zip(list(waiting), map(np.copy, joined), strict=True))
+            return [NO_SAMPLES] * len(joined)
         count = min(map(len, joined))
         for name, x in zip(waiting, joined, strict=True):
             waiting[name] = x[count:].copy()  # x may go to the user, who may change it
         return [x[:count] for x in joined]
 
 
-def start_block(block: Block, positions: Mapping[str, int], clock_rate: float, time: float) -> None:
+def start_block(plan: Plan, node: Node, positions: Mapping[str, int], time: float) -> None:
     """`positions` has the number of samples that have passed each of its signal inputs."""
-    block.state, block.first, block.clock_rate = State(), dict(positions), clock_rate
-    block.start_time = time
+    block = plan.blocks[node.path]
+    wires = [*map(node.wire, node.outputs), *plan.reads(node).values()]
+    block.clock_rate = next((plan.types[w].clock for w in wires if w in plan.types), 0.0)
+    block.state, block.first, block.start_time = State(), dict(positions), time
     if block.lockstep and len(positions) > 1:
-        block.state.lockstep = Backlog(list(positions.values()))
+        lags = plan.lags.get(node.path, {}).values()
+        block.state.lockstep = Backlog(list(positions.values()), lags)
         block.first = dict.fromkeys(positions, min(positions.values()))
     block.start()
 

@@ -66,38 +66,39 @@ def as_batch(events: Any, wire: EventType, name: str) -> Batch:
 
 class SignalTap:
     def __init__(self, wire: str, kind: SignalType) -> None:
-        self.wire, self.kind = wire, kind
+        self.wire, self.kind, self.end = wire, kind, math.inf
 
-    def result(self, values: Floats, counts: Mapping[str, int], end: float) -> Signal:
+    def result(self, values: Floats, counts: Mapping[str, int]) -> Signal:
         kind, start = self.kind, counts[self.wire] - len(values)
-        if end != math.inf:
-            values = values[: max(kind.count_until(end) - start, 0)]
+        if self.end != math.inf:
+            values = values[: max(kind.count_until(self.end) - start, 0)]
         return Signal(values, kind.rate, kind.delay, kind.unit, start)
 
 
 class EventTap:
-    def __init__(self, wire: str, kind: EventType, rate: float) -> None:
-        self.wire, self.kind, self.rate = wire, kind, rate
+    def __init__(self, wire: str, kind: EventType) -> None:
+        self.wire, self.kind, self.rate, self.end = wire, kind, kind.clock, math.inf
         self.units = {"sample": MOMENT, "time": "s", **kind.fields}
-        self.none = self.columns(kind.no_rows(), math.inf)
+        self.none = self.columns(kind.no_rows())
 
-    def result(self, batch: Batch, counts: Mapping[str, int], end: float) -> Events:
+    def result(self, batch: Batch, counts: Mapping[str, int]) -> Events:
         rows = batch.rows
         if not len(rows):
             return Events(self.none, self.units, self.rate, batch.horizon, NO_SAMPLES)
-        rows = rows[(rows[:, TIME] >= -TICK) & (rows[:, TIME] < end - TICK)]
-        return Events(self.columns(rows, end), self.units, self.rate, batch.horizon, rows[:, GAP])
+        rows = rows[rows[:, TIME] < self.end - TICK]
+        return Events(self.columns(rows), self.units, self.rate, batch.horizon, rows[:, GAP])
 
-    def columns(self, rows: Floats, end: float) -> dict[str, NDArray[Any]]:
-        columns = {"sample": self.samples(rows[:, TIME], end), "time": rows[:, TIME].copy()}
+    def columns(self, rows: Floats) -> dict[str, NDArray[Any]]:
+        # Taking off a delay can put an event before the start. It happened all the same.
+        columns = {"sample": self.samples(rows[:, TIME]), "time": np.maximum(rows[:, TIME], 0.0)}
         for index, (name, unit) in enumerate(self.kind.fields.items(), start=FIRST_FIELD):
             values = rows[:, index].copy()
-            columns[name] = self.samples(values, end) if unit == MOMENT else values
+            columns[name] = self.samples(values) if unit == MOMENT else values
         return columns
 
-    def samples(self, times: Floats, end: float) -> NDArray[np.int64]:
+    def samples(self, times: Floats) -> NDArray[np.int64]:
         """A moment that is not known becomes -1."""
-        last = np.round(end * self.rate) - 1
+        last = np.round(self.end * self.rate) - 1
         nearest = np.clip(np.floor((times + TICK) * self.rate + 0.5), 0, last)
         return np.where(np.isnan(nearest), -1, nearest).astype(np.int64)
 
@@ -137,5 +138,5 @@ class Collector:
         return samples if 2 * self.count > len(self.samples) else samples.copy()
 
 
-def tap(wire: str, kind: WireType, rate: float) -> Tap:
-    return SignalTap(wire, kind) if isinstance(kind, SignalType) else EventTap(wire, kind, rate)
+def tap(wire: str, kind: WireType) -> Tap:
+    return SignalTap(wire, kind) if isinstance(kind, SignalType) else EventTap(wire, kind)

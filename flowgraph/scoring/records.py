@@ -12,6 +12,7 @@ import numpy as np
 from .. import formats
 from ..errors import InputError
 from ..graph import Graph
+from ..loading.netlist import recording_name
 from ..results import Events
 from ..workers import Parcel, Workers, check_for_recordings
 from .matching import Score, compare
@@ -37,19 +38,15 @@ def score(
     return [
         [
             outcome.value
-            or Score(record_name(record), error=outcome.error, exit_status=outcome.exit_status)
+            or Score(recording_name(record), error=outcome.error, exit_status=outcome.exit_status)
             for record, outcome in zip(records, outcomes, strict=False)
         ]
         for _ in graphs
     ]
 
 
-def record_name(record: Path) -> str:
-    return record.stem if record.is_file() else record.name
-
-
 def _score_record(parcel: Parcel, record: str, method: Method) -> Score:
-    graph = parcel.open().with_input(record, **method.reading)
+    graph = parcel.open().without_sinks().with_input(record, **method.reading)
     with graph.start() as run:
         # A channel may have several samples in each of the frames that annotations count.
         own_rate = None if method.reading.get("rate") else run.rate
@@ -63,5 +60,5 @@ def _score_record(parcel: Parcel, record: str, method: Method) -> Score:
         marks = [results[name].sample for results in iter(run.pull, None)]
         marks.append(run.finish()[name].sample)
     return compare(
-        record_name(Path(record)), np.concatenate(marks), labels, symbols, run.rate, method.skip
+        recording_name(Path(record)), np.concatenate(marks), labels, symbols, run.rate, method.skip
     )

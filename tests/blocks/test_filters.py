@@ -24,7 +24,8 @@ def test_iir_matches_scipy(order):
     b, a = signal.butter(order, 0.2)
     y = one_block(f"use: iir, b: {(2 * b).tolist()}, a: {(2 * a).tolist()}", X)
     assert_allclose(y.values, settled(b, a), atol=1e-11)
-    assert y.delay * 360 == pytest.approx(signal.group_delay((b, a), [0])[1][0])
+    peak = signal.lfilter(b, a, np.arange(99) == 0).argmax() if order > 1 else 0
+    assert y.delay * 360 == pytest.approx(min(signal.group_delay((b, a), [0])[1][0], peak))
 
 
 def test_an_equation_is_its_coefficients():

@@ -114,7 +114,7 @@ outputs: {y: y}
 """
     )
     assert sorted((w.line, w.cause.split(",")[0]) for w in graph.check()) == [
-        (7, "block 'y': its inputs' delays differ by 20 ms (2 samples)"),
+        (7, "block 'y': 'late' lags 'x' by 20 ms (2 samples)"),
         (8, "block 'idle' feeds nothing."),
     ]
 

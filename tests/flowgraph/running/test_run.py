@@ -64,7 +64,7 @@ def test_sources_of_different_rates_keep_step_and_end_together():
         outputs: {a: a, b: b, r: b.beats}
     """)
     results = graph.run()
-    assert (len(results["a"]), len(results["b"]), len(results["r"])) == (1750, 3596, 12)
+    assert (len(results["a"]), len(results["b"]), len(results["r"])) == (1751, 3596, 12)
     check_graph(graph)
 
 
