@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 
 import flowgraph
-from flowgraph.live.views import Frame
-from flowgraph.session import Options, Session
+from flowgraph.panel.views import Frame
+from flowgraph.sessions.session import Options, Session
 
 STAND_IN = Path(__file__).parent.parent / "tests" / "daq_stand_in.py"
 WARM_UP = 8.0  # seconds in which the window opens and the charts fill

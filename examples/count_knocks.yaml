@@ -17,7 +17,8 @@ blocks:
   excess: {use: divide, in: [outline, usual]}
 
   onsets: {use: crossings, in: excess, level: $contrast, dead_time: 50 ms}
-  sized:  {use: window_peak, in: {signal: ringing, at: onsets}, before: 5 ms, after: 20 ms, into: strength}
+  later:  {use: keep_if, in: onsets, when: time > 250 ms, about: Until then the median has seen too little.}
+  sized:  {use: window_peak, in: {signal: ringing, at: later}, before: 5 ms, after: 20 ms, into: strength}
   knocks: {use: intervals, in: sized}
 outputs:
   knocks: knocks

@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, Any
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from .block import MANY, Block, Sink, Source
-    from .errors import FlowgraphError, GraphError, InputError, RunError, SettingError
+    from .compiling.numba_kernel import kernel
     from .graph import Graph, load, loads
-    from .history import History, Stamper
-    from .jit import kernel
-    from .live.panel import show
     from .loading.library import load_plugin, register
-    from .results import Events, Signal, join
+    from .model.block import MANY, Block, Sink, Source
+    from .model.errors import FlowgraphError, GraphError, InputError, RunError, SettingError
+    from .model.history import History, Stamper
+    from .model.results import Events, Signal, join
+    from .model.wires import EVENTS, GAP, SIGNAL, TIME, Batch, EventType, SignalType
+    from .panel.panel import show
     from .running.run import Run
-    from .wires import EVENTS, GAP, SIGNAL, TIME, Batch, EventType, SignalType
 
 __all__ = [
     "EVENTS", "GAP", "MANY", "SIGNAL", "TIME",
@@ -32,8 +32,8 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = (
-    "errors", "results", "wires", "block", "history", "jit", "loading.library", "running.run",
-    "graph", "live.panel",
+    "model.errors", "model.results", "model.wires", "model.block", "model.history",
+    "compiling.numba_kernel", "loading.library", "running.run", "graph", "panel.panel",
 )  # fmt: skip
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from .errors import FlowgraphError, InputError, RunError
+from .model.errors import FlowgraphError, InputError, RunError
 
 __all__ = ["Device", "list_devices"]
 

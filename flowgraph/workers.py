@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from .errors import FlowgraphError, InputError
 from .graph import Graph
 from .loading import library
 from .loading.description import INPUT_BLOCK, Description, describe
+from .model.errors import FlowgraphError, InputError
 from .planning.plan import Plan
 
 T = TypeVar("T")

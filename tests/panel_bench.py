@@ -9,13 +9,13 @@ from daq_stand_in import wait_until
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from flowgraph.live.changes import Changes
-from flowgraph.live.face import Face
-from flowgraph.live.form import Form
-from flowgraph.live.painter import DPI
-from flowgraph.live.panel import Panel
-from flowgraph.live.player import Player
-from flowgraph.live.window import SIZE
+from flowgraph.panel.changes import Changes
+from flowgraph.panel.face import Face
+from flowgraph.panel.form import Form
+from flowgraph.panel.painter import DPI
+from flowgraph.panel.panel import Panel
+from flowgraph.panel.player import Player
+from flowgraph.panel.window import SIZE
 
 PATIENCE = 120  # seconds; the first run of all compiles the kernels
 

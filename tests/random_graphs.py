@@ -9,8 +9,8 @@ import numpy as np
 import yaml
 
 import flowgraph
-from flowgraph.examples import example_of
 from flowgraph.loading import library
+from flowgraph.manual.examples import example_of
 
 RATE, SECONDS = 200, 14
 OURS = library.own_blocks()

@@ -3,8 +3,8 @@
 import pytest
 
 import flowgraph
-from flowgraph.examples import example_graph
 from flowgraph.loading import library
+from flowgraph.manual.examples import example_graph
 from flowgraph.testing import check_block, check_graph
 
 BLOCKS = library.own_blocks()

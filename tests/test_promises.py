@@ -1,6 +1,7 @@
 """What a release offered or stored must keep working. Add to tests/stored; never edit it."""
 
 import ast
+import graphlib
 import json
 from pathlib import Path
 
@@ -55,16 +56,26 @@ def test_state_format_1(file):
     assert not np.isnan(beats.rr).any()
 
 
+# Each part may import only those before it.
+LAYERS = [
+    "model", "params", "devices", "compiling", "formats", "loading", "planning", "running",
+    "exporting", "diagrams", "graph", "manual", "testing", "workers", "scoring", "plots", "panel",
+    "sessions", "cli", "__main__", "__init__",
+]  # fmt: skip
+
+
 def test_imports_point_one_way():
     root = Path(flowgraph.__file__).parent
-    tools = {"cli", "drawing", "live", "scoring", "session", "workers", "batch"}
+    imports = {}
     for file in root.rglob("*.py"):
-        part = file.relative_to(root).parts[0].removesuffix(".py")
-        tree = ast.parse(file.read_text(encoding="utf-8"))
-        modules = [node.module or "" for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-        imported = {name for module in modules for name in module.split(".")}
-        assert "blocks" not in imported, file
-        assert part in ("cli", "__main__") or "cli" not in imported, file
-        assert part not in ("loading", "planning", "running", "formats") or not imported & tools, (
-            file
-        )
+        module = file.relative_to(root).with_suffix("").parts
+        found = imports[module] = set()
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = (*module[: -node.level], *filter(None, (node.module or "").split(".")))
+                found |= {base, *((*base, alias.name) for alias in node.names)} - {()}
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.module.startswith("flowgraph"), file
+        for other in found:
+            assert LAYERS.index(other[0]) <= LAYERS.index(module[0]), (file, other)
+    graphlib.TopologicalSorter(imports).prepare()  # raises if there is a circle

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
 
 Ints = NDArray[np.int64]
 

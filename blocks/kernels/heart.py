@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
 
 # The slots of its memory: the R waves either side of now, the model's z and what last drove it.
 LAST_R, NEXT_R, Z, DRIVE = range(4)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
-from flowgraph.wires import GAP, TICK, TIME
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
+from flowgraph.model.wires import GAP, TICK, TIME
 
 from .filters import Ints
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
-from flowgraph.wires import TICK, TIME
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
+from flowgraph.model.wires import TICK, TIME
 
 # The slots of the peak finder's memory. TOP_AT is the number of the open peak's sample, or -1.
 COUNT, PREVIOUS, TOP, TOP_AT, FREE_AT, GAP_TIME = range(6)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
-from flowgraph.wires import GAP, TICK, TIME
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
+from flowgraph.model.wires import GAP, TICK, TIME
 
 from .filters import typical
 

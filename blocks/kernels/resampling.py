@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
 
 from .filters import weighted_sums
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
 
 from .trends import LEAST_WEIGHT
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
 
 # The slots of its memory. AGE counts the samples since the open complex began.
 CRITERION, RECORD, CLOCK, SLOPES, SIGN, TIMER, AGE, SLOTS = range(8)

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
-from flowgraph.wires import TICK, TIME
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
+from flowgraph.model.wires import TICK, TIME
 
 from .filters import Ints
 

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from flowgraph.jit import kernel
-from flowgraph.results import Floats
-from flowgraph.wires import TIME
+from flowgraph.compiling.numba_kernel import kernel
+from flowgraph.model.results import Floats
+from flowgraph.model.wires import TIME
 
 from .evidence import widened
 from .filters import Ints

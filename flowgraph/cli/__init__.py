@@ -15,7 +15,7 @@ import sys
 
 import click
 
-from ..errors import FlowgraphError
+from ..model.errors import FlowgraphError
 
 COMMANDS = (
     "demo",

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from ..batch import run_each
 from ..graph import Graph
-from ..session import Options
+from ..sessions.batch import run_each
+from ..sessions.session import Options
 from ..workers import Workers
 from .progress import progress_bar
 from .tables import exit_for

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..errors import FlowgraphError
+from ..model.errors import FlowgraphError
 from .options import graph_options, open_graph, rate_option
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from ..errors import InputError
+from ..model.errors import InputError
 from .options import PATH
 
 

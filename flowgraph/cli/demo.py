@@ -35,8 +35,8 @@ def command(output: Path) -> None:
     """Find the beats in a simulated ECG. It needs no data and no screen."""
     import numpy as np
 
-    from ..drawing.run_plot import RunPlot
-    from ..results import join
+    from ..model.results import join
+    from ..plots.run_plot import RunPlot
 
     click.echo(f"Running the wisconsin detector on {SECONDS} s of simulated ECG ...")
     graph = open_graph("wisconsin", HEART | {"input.duration": f"{SECONDS} s"}, "sim:ecg")

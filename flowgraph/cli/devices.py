@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from ..devices import NO_INPUTS, Device, list_devices, short_channels
-from ..units import show_rate
+from ..model.units import show_rate
 
 
 @click.command("devices")

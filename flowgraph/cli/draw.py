@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..errors import InputError
+from ..model.errors import InputError
 from .options import file_option, graph_options, input_options, open_graph, seconds
 
 
@@ -46,7 +46,7 @@ def command(
     With an INPUT (a recording or sim:ecg), each block shows a plot of what flowed out of it. For
     a graph that holds its own sources, --duration does that.
     """
-    from ..drawing.draw import draw
+    from ..diagrams.draw import draw
 
     graph = open_graph(name, settings, source, rate=rate, channel=channel, unit=unit)
     if source is None and (channel or unit):

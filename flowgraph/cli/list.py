@@ -12,6 +12,6 @@ from .options import plugin_option
 @plugin_option
 def command(name: str | None) -> None:
     """List the graphs and blocks, or explain one."""
-    from .. import manual
+    from ..manual import pages as manual
 
     click.echo(manual.overview() if name is None else manual.page(name).as_text())

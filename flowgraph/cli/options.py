@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from ..errors import InputError
-from ..units import to_hertz, to_seconds
+from ..model.errors import InputError
+from ..model.units import to_hertz, to_seconds
 
 if TYPE_CHECKING:
     from ..graph import Graph

@@ -26,7 +26,7 @@ def command(name: str, output: Path, rate: float | None, settings: dict[str, Any
 
     They are measured on the real blocks. Stages that are not linear have none, and are named.
     """
-    from ..drawing.response_plot import plot_responses
+    from ..plots.response_plot import plot_responses
 
     graph = open_graph(name, settings)
     for line in plot_responses(graph, output, rate):

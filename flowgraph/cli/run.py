@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..model.errors import InputError
 from .options import (
     PATH,
     file_option,
@@ -26,7 +26,7 @@ from .options import (
 from .progress import progress_bar
 
 if TYPE_CHECKING:
-    from ..session import Session
+    from ..sessions.session import Session
 
 
 @click.command("run")
@@ -105,8 +105,8 @@ def command(
     INPUT is a recording, - (numbers on standard input), sim:ecg or daq:Dev1/ai0. Several
     recordings, or a folder of them, are run side by side into the folder named by -o.
     """
-    from ..live.contents import has_panel
-    from ..session import Options, Session
+    from ..panel.contents import has_panel
+    from ..sessions.session import Options, Session
 
     options = Options(next(iter(files), None), more_outputs=files[1:], live=bool(live), **chosen)
     reading: dict[str, Any] = {"rate": rate, "channel": channel, "unit": unit}
@@ -139,7 +139,7 @@ def command(
 @contextmanager
 def _stop_on_signals(session: Session) -> Iterator[None]:
     """The first Ctrl-C asks for a clean end. A second one does not wait for it."""
-    from ..live.rehearsal import is_live
+    from ..panel.rehearsal import is_live
 
     def handle(number: int, frame: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -13,6 +13,6 @@ from .options import plugin_option
 @plugin_option
 def command() -> None:
     """Print a JSON Schema of graph files, for completion in an editor."""
-    from ..schema import graph_schema
+    from ..manual.schema import graph_schema
 
     click.echo(json.dumps(graph_schema(), indent=1))

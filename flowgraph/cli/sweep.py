@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..model.errors import InputError
 from .options import assignments, file_option, open_graph, scoring_options
 from .progress import progress_bar
 from .tables import FIGURES, exit_for, figure_cells, print_table
@@ -44,10 +44,10 @@ def command(
     **reading: Any,
 ) -> None:
     """Score every combination of parameter values, and rank them by errors."""
-    from ..drawing.figures import FIGURE_FORMATS
-    from ..drawing.sweep_plot import sweep_plot
+    from ..diagrams.figures import FIGURE_FORMATS
     from ..formats.targets import WholeFile
-    from ..params import show
+    from ..model.params import show
+    from ..plots.sweep_plot import sweep_plot
     from ..scoring.records import Method
     from ..scoring.sweeps import sweep
     from ..workers import Workers
@@ -85,7 +85,7 @@ def _values(name: str, text: str) -> list[Any]:
 
 
 def _as_csv(trials: Sequence[Trial]) -> bytes:
-    from ..params import show
+    from ..model.params import show
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -7,8 +7,8 @@ from .reading import open_recording
 from .recorder import Recorder, open_recorder
 from .recording import Channel, Recording
 from .targets import files_of
-from .wfdb_annotations import read_annotations
-from .wfdb_header import find_records
+from .wfdb.annotations import read_annotations
+from .wfdb.header import find_records
 from .writing import Writer, is_annotation, open_writer, takes_many
 
 __all__ = [

@@ -5,32 +5,32 @@ from __future__ import annotations
 from importlib import import_module
 from pathlib import Path
 
-from ..errors import InputError, suggest
+from ..model.errors import InputError, suggest
 from .recording import MAX_RATE, MIN_RATE, Recording, explained
-from .wfdb_header import header_of
+from .wfdb.header import header_of
 
 # A file's first bytes are trusted before its name.
 _BY_CONTENT = {
-    b"TDSm": "tdms_reader.TdmsRecording",
-    b"RIFF": "wav_reader.WavRecording",
-    b"RF64": "wav_reader.WavRecording",
-    b"fLaC": "wav_reader.WavRecording",
-    b"\x93NUMPY": "array_readers.NumpyRecording",
-    b"MATLAB 5.0": "array_readers.MatRecording",
-    b"MATLAB 7.3": "array_readers.MatRecording",
-    b"\xffBIOSEMI": "edf_reader.EdfRecording",
-    b"LabVIEW Measurement": "lvm_reader.LvmRecording",
+    b"TDSm": "tdms.reader.TdmsRecording",
+    b"RIFF": "wav.WavRecording",
+    b"RF64": "wav.WavRecording",
+    b"fLaC": "wav.WavRecording",
+    b"\x93NUMPY": "arrays.NumpyRecording",
+    b"MATLAB 5.0": "arrays.MatRecording",
+    b"MATLAB 7.3": "arrays.MatRecording",
+    b"\xffBIOSEMI": "edf.reader.EdfRecording",
+    b"LabVIEW Measurement": "text.lvm.LvmRecording",
 }
 _BY_SUFFIX = {
-    ".tdms": "tdms_reader.TdmsRecording",
-    ".wav": "wav_reader.WavRecording",
-    ".npy": "array_readers.NumpyRecording",
-    ".npz": "array_readers.NumpyRecording",
-    ".mat": "array_readers.MatRecording",
-    ".edf": "edf_reader.EdfRecording",
-    ".bdf": "edf_reader.EdfRecording",
-    ".rec": "edf_reader.EdfRecording",
-    ".lvm": "lvm_reader.LvmRecording",
+    ".tdms": "tdms.reader.TdmsRecording",
+    ".wav": "wav.WavRecording",
+    ".npy": "arrays.NumpyRecording",
+    ".npz": "arrays.NumpyRecording",
+    ".mat": "arrays.MatRecording",
+    ".edf": "edf.reader.EdfRecording",
+    ".bdf": "edf.reader.EdfRecording",
+    ".rec": "edf.reader.EdfRecording",
+    ".lvm": "text.lvm.LvmRecording",
 }
 
 
@@ -41,12 +41,12 @@ def open_recording(path: str | Path, *, rate: float | None = None) -> Recording:
     file = Path(path)
     with explained(file):
         if str(path) == "-":
-            reader = "stdin_reader.StdinRecording"
+            reader = "text.stdin.StdinRecording"
         elif header := header_of(file):
-            file, reader = header, "wfdb_reader.WfdbRecording"
+            file, reader = header, "wfdb.reader.WfdbRecording"
         else:
             reader = _reader_for(file)
-        module, name = reader.split(".")
+        module, name = reader.rsplit(".", 1)
         recording: Recording = getattr(import_module(f".{module}", __package__), name)(file, rate)
     return recording
 
@@ -68,4 +68,4 @@ def _reader_for(path: Path) -> str:
     for mark, reader in _BY_CONTENT.items():
         if start.startswith(mark):
             return reader
-    return _BY_SUFFIX.get(path.suffix.lower(), "text_reader.TextRecording")
+    return _BY_SUFFIX.get(path.suffix.lower(), "text.reader.TextRecording")

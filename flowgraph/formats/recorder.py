@@ -9,8 +9,8 @@ from typing import IO, Self
 
 import numpy as np
 
-from ..errors import InputError, RunError
-from ..results import Floats
+from ..model.errors import InputError, RunError
+from ..model.results import Floats
 from .recording import Channel
 from .targets import checked_files, failing, refusing
 

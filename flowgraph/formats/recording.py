@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import FlowgraphError, InputError, suggest
-from ..results import Floats
+from ..model.errors import FlowgraphError, InputError, suggest
+from ..model.results import Floats
 from . import labels
 
 CHUNK = 1 << 16  # samples of each channel that are read at a time

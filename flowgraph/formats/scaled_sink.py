@@ -8,9 +8,9 @@ from typing import IO
 
 import numpy as np
 
-from ..results import Floats
+from ..model.results import Floats
 from .recording import CHUNK, Channel
-from .wfdb_sink import WfdbSink, peaks_of
+from .wfdb.writer import WfdbSink, peaks_of
 
 
 class ScaledSink:
@@ -33,7 +33,7 @@ class ScaledSink:
     def finish(self) -> None:
         peaks = np.where(self._peaks > 0, self._peaks, 1.0)
         if self._path.suffix.lower() == ".edf":
-            from .edf_writer import write_edf
+            from .edf.writer import write_edf
 
             write_edf(self._files[0], self._channels, self._rate, peaks, self._replay())
             return

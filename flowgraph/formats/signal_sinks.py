@@ -8,10 +8,10 @@ from typing import IO, Protocol
 
 import numpy as np
 
-from ..results import Floats, Signal
-from .csv_sinks import SignalsCsv
+from ..model.results import Floats, Signal
 from .recording import Channel, side_by_side
 from .targets import print_now
+from .text.writer import SignalsCsv
 
 
 class ChunkSink(Protocol):
@@ -30,11 +30,11 @@ def streaming_sink(
 ) -> ChunkSink:
     """A sink whose files can be read at any moment. `origin` is the time of the first sample."""
     if path and path.suffix.lower() == ".tdms":
-        from .tdms_sink import TdmsSink
+        from .tdms.writer import TdmsSink
 
         return TdmsSink(files[0], channels, rate, origin)
     if path and path.suffix.lower() == ".hea":
-        from .wfdb_sink import WfdbSink
+        from .wfdb.writer import WfdbSink
 
         return WfdbSink(path.stem, files[0], files[1], channels, rate)
     return SignalsCsv(files[0].write if files else print_now, channels, rate, origin)

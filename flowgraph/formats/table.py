@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..results import Floats
+from ..model.results import Floats
 from . import labels
 from .recording import CHUNK, MAX_GAP, Channel, Recording, check_channel_count
 from .timebase import DAY_WRAPS, TIMER_WRAPS, GapFinder, Timebase, learn

@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from ..errors import InputError, RunError
+from ..model.errors import InputError, RunError
 
 
 def files_of(path: Path) -> list[Path]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..results import Floats
+from ..model.results import Floats
 from .labels import SECONDS
 
 # Steps of an unlabelled clock that make a likely rate (over 20 Hz) in only one unit.

@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, Protocol, Self
 
-from ..errors import InputError
-from ..results import Events, Result, Signal
+from ..model.errors import InputError
+from ..model.results import Events, Result, Signal
 from .targets import Draft, checked_files, failing, print_now, refusing
 
 _MIXED = (".jsonl", ".npz")
@@ -104,7 +104,10 @@ class Writer:
         return self._cleanup.enter_context(TemporaryFile(dir=self._path and self._path.parent))
 
     def _open_sink(self, first: Mapping[str, Any]) -> _Sink:
-        from . import bundle_sinks, csv_sinks, signal_sinks, wfdb_annotations
+        from . import bundles as bundle_sinks
+        from . import signal_sinks
+        from .text import writer as csv_sinks
+        from .wfdb import annotations as wfdb_annotations
 
         suffix = _suffix(self._path)
         files = [draft.file for draft in self._drafts]

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..block import RESERVED_KEYS
-from ..errors import GraphError, Problem, suggest
-from ..params import REQUIRED, show
-from ..wires import EVENTS, SIGNAL, Kind
+from ..model.block import RESERVED_KEYS
+from ..model.errors import GraphError, Problem, suggest
+from ..model.params import REQUIRED, show
+from ..model.wires import EVENTS, SIGNAL, Kind
 from .yaml_tree import Table, parse
 
 FORMAT_VERSION = 1

@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import GraphError, InputError, SettingError, suggest
-from ..params import REQUIRED, Duration, Flag, Number, Param, Rate, Spliced, show
-from ..units import SECONDS, parse_quantity
-from ..wires import EITHER
+from ..model.errors import GraphError, InputError, SettingError, suggest
+from ..model.params import REQUIRED, Duration, Flag, Number, Param, Rate, Spliced, show
+from ..model.units import SECONDS, parse_quantity
+from ..model.wires import EITHER
 from . import library
 from .description import BlockEntry, Description, Written, describe, stray_key_hint
 from .netlist import Expectation, Netlist, Node, Part, Scope

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError
-from ..wires import EVENTS
+from ..model.errors import InputError
+from ..model.wires import EVENTS
 from .description import INPUT_BLOCK, BlockEntry, Description, Written
 
 

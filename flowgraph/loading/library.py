@@ -13,8 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
-from ..block import Block
-from ..errors import InputError
+from ..model.block import Block
+from ..model.errors import InputError
 
 B = TypeVar("B", bound=type[Block])
 
@@ -123,7 +123,8 @@ def _blocks_in(module: ModuleType) -> list[type[Block]]:
         if isinstance(value, type) and issubclass(value, Block)
         if value.__module__ == module.__name__ and not value.abstract and not name.startswith("_")
     ]
+    ours = module.__name__ == "flowgraph.blocks"  # filed by family
     for child in pkgutil.iter_modules(getattr(module, "__path__", [])):
-        if not child.ispkg and not child.name.startswith("_"):
+        if not child.name.startswith("_") and (ours or not child.ispkg):
             found += _blocks_in(importlib.import_module(f"{module.__name__}.{child.name}"))
     return found

@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..block import Block, Source
-from ..errors import InputError, Problem, SettingError, suggest
-from ..wires import Kind
+from ..model.block import Block, Source
+from ..model.errors import InputError, Problem, SettingError, suggest
+from ..model.wires import Kind
 from .description import INPUT_BLOCK, BlockEntry, Description, Written
 
 # What a wire name leads to when there is no data on it.

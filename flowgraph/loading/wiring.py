@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
-from ..block import MANY
-from ..errors import suggest
-from ..params import show
-from ..wires import SIGNAL
+from ..model.block import MANY
+from ..model.errors import suggest
+from ..model.params import show
+from ..model.wires import SIGNAL
 from .description import INPUT_BLOCK, Written
 from .netlist import ABSENT, BROKEN, Netlist, Node, Part, Scope
 

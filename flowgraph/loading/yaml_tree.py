@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 import yaml
 
-from ..errors import GraphError, InputError, Problem
+from ..model.errors import GraphError, InputError, Problem
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 32

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from ..block import Register
-from ..errors import Problem
 from ..loading.netlist import Netlist, Node
+from ..model.block import Register
+from ..model.errors import Problem
 
 
 @dataclass(frozen=True)

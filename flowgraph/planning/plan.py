@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..block import MANY, Aligning, Block, Sink, Source
-from ..errors import AboveNyquist, FlowgraphError, Problem, SettingError
 from ..loading.flatten import DELAY
 from ..loading.netlist import ABSENT, Expectation, Netlist, Node
-from ..params import Context
-from ..units import show_rate
-from ..wires import EITHER, EventType, Kind, SignalType, WireType
+from ..model.block import MANY, Aligning, Block, Sink, Source
+from ..model.errors import AboveNyquist, FlowgraphError, Problem, SettingError
+from ..model.params import Context
+from ..model.units import show_rate
+from ..model.wires import EITHER, EventType, Kind, SignalType, WireType
 from . import timing
 from .order import Loop, running_order
 

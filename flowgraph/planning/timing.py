@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
 
-from ..block import Block
-from ..units import show_time
-from ..wires import EventType, SignalType, WireType
+from ..model.block import Block
+from ..model.units import show_time
+from ..model.wires import EventType, SignalType, WireType
 
 MOST_PAIRS = 6  # named in one warning
 

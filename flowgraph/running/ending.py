@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..block import Block
+from ..model.block import Block
+from ..model.wires import EventType, SignalType
 from ..planning.plan import Plan
-from ..wires import EventType, SignalType
 from .scheduler import Step, nothing_new
 
 

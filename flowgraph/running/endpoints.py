@@ -7,11 +7,11 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ..block import Endpoint, Sink
-from ..errors import GraphError
 from ..loading.netlist import Netlist, Node
+from ..model.block import Endpoint, Sink
+from ..model.errors import GraphError
+from ..model.wires import SignalType, WireType
 from ..planning.plan import Plan, make_plan, settings_of
-from ..wires import SignalType, WireType
 
 E = TypeVar("E", bound=Endpoint)
 

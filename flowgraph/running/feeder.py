@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..block import Source
-from ..results import Floats
-from ..state import State
-from ..units import show_clock
-from ..wires import TICK, TIME, Batch, EventType, Segment, SignalType, nothing_on
+from ..model.block import Source
+from ..model.results import Floats
+from ..model.state import State
+from ..model.units import show_clock
+from ..model.wires import TICK, TIME, Batch, EventType, Segment, SignalType, nothing_on
 from .machine import Machine
 from .scheduler import failure
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..block import Endpoint, Sink, Source
 from ..loading.netlist import Node
+from ..model.block import Endpoint, Sink, Source
+from ..model.state import State, layout, restore, snapshot
+from ..model.wires import SHORT_GAP, TICK, Batch, Segment, SignalType, WireType, nothing_on
 from ..planning.branches import branches
 from ..planning.order import Loop
 from ..planning.plan import Plan
-from ..state import State, layout, restore, snapshot
-from ..wires import SHORT_GAP, TICK, Batch, Segment, SignalType, WireType, nothing_on
 from .ending import padding_time, rationed
 from .scheduler import Scheduler, Step, failure
 from .seams import Seam, input_key, seamed

@@ -7,23 +7,30 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..block import Sink, Source
-from ..errors import FlowgraphError, InputError
+from ..model.block import Sink, Source
+from ..model.errors import FlowgraphError, InputError
+from ..model.state import State
+from ..model.wires import (
+    NO_SAMPLES,
+    TICK,
+    Batch,
+    EventType,
+    Segment,
+    SignalType,
+    WireType,
+    nothing_on,
+)
+from ..planning.blueprint import Blueprint
 from ..planning.plan import Plan
-from ..state import State
-from ..wires import NO_SAMPLES, TICK, Batch, EventType, Segment, SignalType, WireType, nothing_on
 from .endpoints import Endpoints
 from .feeder import Feeder, mark_infinities
 from .machine import PIECE, Machine
 from .scheduler import failure, nothing_new
 from .taps import Collector, Tap, as_batch, as_samples, tap
-
-if TYPE_CHECKING:
-    from ..graph import Graph
 
 # A Signal or Events by name. Which of them depends on the graph, so the type is left open.
 Results = dict[str, Any]
@@ -35,7 +42,7 @@ SHORTEST_PAUSE, LONGEST_PAUSE = 0.1, 60.0
 class Run:
     """Made by `Graph.start`. As a context manager, it closes its sources and sinks on leaving."""
 
-    graph: Graph
+    graph: Blueprint
     _machine: Machine
     _endpoints: Endpoints
     _outputs: dict[str, Tap]
@@ -43,7 +50,7 @@ class Run:
 
     def __init__(
         self,
-        graph: Graph,
+        graph: Blueprint,
         given: Mapping[str, WireType],
         probes: Sequence[str],
         state: str | PathLike[str] | None,
@@ -51,7 +58,7 @@ class Run:
         self._given, self._probes = dict(given), tuple(probes)
         self._begin(graph, state)
 
-    def _begin(self, graph: Graph, state: str | PathLike[str] | None) -> None:
+    def _begin(self, graph: Blueprint, state: str | PathLike[str] | None) -> None:
         self.cuts: list[str] = []  # notes on sources that were not read to their end; not public
         self._ends: dict[str, float] = {}
         self._closed = False
@@ -148,13 +155,13 @@ class Run:
         """Change parameters in mid-run, at any depth: `run.set({"filter.smoothing": "150 ms"})`."""
         self.swap(self.graph.with_params(params, **more))
 
-    def swap(self, graph: Graph) -> None:
+    def swap(self, graph: Blueprint) -> None:
         """Go on with another graph. If it has a mistake, raise and leave this one running.
 
         A block keeps its state if it has the same name and type, and the state still fits.
         """
         self._must_be_open()
-        if not isinstance(graph, type(self.graph)):
+        if not isinstance(graph, Blueprint):
             raise InputError(f"swap() takes a graph, as from flowgraph.load({graph!r}).")
         self._adopt(graph, first=False)
         self.nothing_yet()
@@ -228,7 +235,7 @@ class Run:
         if self._closed:
             raise FlowgraphError("This run has ended with finish() or close(). Start another.")
 
-    def _adopt(self, graph: Graph, first: bool) -> None:
+    def _adopt(self, graph: Blueprint, first: bool) -> None:
         netlist = graph.netlist
         endpoints = Endpoints(None if first else self._endpoints)
         try:

@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from ..block import Sink
-from ..errors import InputError, RunError
 from ..formats.targets import write_whole
+from ..model.block import Sink
+from ..model.errors import InputError, RunError
+from ..model.state import State, restore, snapshot
 from ..planning.plan import Plan, settings_of
-from ..state import State, restore, snapshot
 from . import state_format_1
 from .machine import Machine
 from .seams import Seam

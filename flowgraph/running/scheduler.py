@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from ..errors import FlowgraphError, RunError
 from ..loading.netlist import ABSENT
-from ..wires import NO_SAMPLES, Batch, Segment, followed_by
+from ..model.errors import FlowgraphError, RunError
+from ..model.wires import NO_SAMPLES, Batch, Segment, followed_by
 
 
 @dataclass(slots=True)

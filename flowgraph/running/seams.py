@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..wires import GAP, TICK, TIME, Batch
+from ..model.wires import GAP, TICK, TIME, Batch
 from .scheduler import Step
 
 

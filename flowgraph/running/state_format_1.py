@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..state import snapshot
-from ..wires import EventType
+from ..model.state import snapshot
+from ..model.wires import EventType
 from .machine import Machine
 from .steps import signal_positions, start_block
 

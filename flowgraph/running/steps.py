@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..block import Register
 from ..loading.netlist import Node
+from ..model.block import Register
+from ..model.results import Floats
+from ..model.state import State
+from ..model.wires import NO_SAMPLES, Batch, SignalType, WireType, nothing_on
 from ..planning.order import Loop
 from ..planning.plan import Plan
-from ..results import Floats
-from ..state import State
-from ..wires import NO_SAMPLES, Batch, SignalType, WireType, nothing_on
 from .scheduler import Scheduler, Step
 
 _UNKNOWN = -1.2345e308  # stands for a first sample that has yet to come

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..results import Events, Floats, Signal
-from ..wires import (
+from ..model.errors import InputError
+from ..model.results import Events, Floats, Signal
+from ..model.wires import (
     FIRST_FIELD,
     GAP,
     MOMENT,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..results import Floats
+from ..model.results import Floats
 
 WINDOW = 0.150  # seconds, inclusive
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")

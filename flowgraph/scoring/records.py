@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .. import formats
-from ..errors import InputError
 from ..graph import Graph
 from ..loading.netlist import recording_name
-from ..results import Events
+from ..model.errors import InputError
+from ..model.results import Events
 from ..workers import Parcel, Workers, check_for_recordings
 from .matching import Score, compare
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
 from ..graph import Graph
+from ..model.errors import InputError
 from ..workers import Workers
 from .matching import Score, total
 from .records import Method, score

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from daq_bench import Bench, graph_of
 from daq_stand_in import StandIn, ramp, wait_until
-from flowgraph.blocks.daq import expand_channels
+from flowgraph.blocks.devices.daq import expand_channels
 from nidaqmx.constants import TerminalConfiguration
 from numpy.testing import assert_array_equal
 
 import flowgraph
-from flowgraph.errors import GraphError
+from flowgraph.model.errors import GraphError
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from daq_bench import Bench
 from daq_stand_in import UNPLUGGED, StandIn, wait_until
-from flowgraph.blocks import daq_acquisition, daq_task
+from flowgraph.blocks.devices import daq_acquisition, daq_task
 
 from flowgraph import devices
-from flowgraph.errors import RunError
+from flowgraph.model.errors import RunError
 
 # Samples at 1 kHz. The block cannot tell when, during the call to start, the device's clock began.
 GAP_TOLERANCE = 150

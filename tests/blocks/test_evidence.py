@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import flowgraph
-from flowgraph.results import Events
+from flowgraph.model.results import Events
 
 RATE = 100
 

@@ -8,7 +8,7 @@ from hearts import ADAPTIVE, FAITHFUL, load, mistakes, simulate
 from scipy.signal import resample_poly
 
 from flowgraph import formats
-from flowgraph.state import snapshot
+from flowgraph.model.state import snapshot
 
 RATE = 360
 SECONDS = 90

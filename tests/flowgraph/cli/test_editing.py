@@ -9,9 +9,9 @@ import jsonschema
 import pytest
 from command import command
 
-from flowgraph import manual
-from flowgraph.examples import example_of
 from flowgraph.loading import library, yaml_tree
+from flowgraph.manual import pages as manual
+from flowgraph.manual.examples import example_of
 
 ROOT = Path(__file__).parents[3]
 

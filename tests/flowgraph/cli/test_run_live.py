@@ -14,8 +14,8 @@ from panel_bench import Command, frame_after
 
 import flowgraph
 from flowgraph.formats import open_recording
-from flowgraph.live.player import Player
-from flowgraph.live.status_line import StatusLine
+from flowgraph.panel.player import Player
+from flowgraph.panel.status_line import StatusLine
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
 

@@ -8,8 +8,8 @@ from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from flowgraph.errors import InputError
-from flowgraph.formats import tdms_reader
+from flowgraph.formats.tdms import reader as tdms_reader
+from flowgraph.model.errors import InputError
 
 X = np.random.default_rng(0).uniform(-1, 1, 400)
 TIME = np.arange(400) / 100

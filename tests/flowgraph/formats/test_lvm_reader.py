@@ -1,6 +1,6 @@
 import pytest
 
-from flowgraph.errors import InputError
+from flowgraph.model.errors import InputError
 
 
 def lvm(*segments, x="One", separator="\t"):

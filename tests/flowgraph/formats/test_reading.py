@@ -4,8 +4,8 @@ import sys
 import numpy as np
 import pytest
 
-from flowgraph.errors import InputError
 from flowgraph.formats import open_recording
+from flowgraph.model.errors import InputError
 
 REAL_FILES = [
     ("apple_watch.csv", "Lead I", "µV", 513.625, 15409, 27.648),

@@ -6,8 +6,8 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from flowgraph.errors import InputError, RunError
 from flowgraph.formats import Channel, open_recorder
+from flowgraph.model.errors import InputError, RunError
 
 RATE = 1e8 / 333333  # as a device's clock divides
 CHANNELS = [Channel("Dev1/ai0", "mV", RATE), Channel("Dev1/ai1", "", RATE)]
@@ -56,7 +56,7 @@ def test_a_killed_process_loses_under_a_second(tmp_path, load, name):
 def test_a_full_disk_is_reported_at_once(tmp_path, load, name):
     work = """
 import resource
-from flowgraph.errors import RunError
+from flowgraph import RunError
 resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 try:
     with recorder:

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from flowgraph.errors import InputError
 from flowgraph.formats import open_recording
+from flowgraph.model.errors import InputError
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from flowgraph.errors import InputError
-from flowgraph.formats import text_reader
+from flowgraph.formats.text import reader as text_reader
+from flowgraph.model.errors import InputError
 
 NAN = np.nan
 seeded = settings(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from flowgraph.errors import InputError
+from flowgraph.model.errors import InputError
 
 COUNT = 3000
 ROWS = np.arange(COUNT)

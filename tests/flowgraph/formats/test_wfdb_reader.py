@@ -3,8 +3,9 @@ import pytest
 import wfdb
 from numpy.testing import assert_array_equal
 
-from flowgraph.errors import InputError
-from flowgraph.formats import find_records, read_annotations, wfdb_reader
+from flowgraph.formats import find_records, read_annotations
+from flowgraph.formats.wfdb import reader as wfdb_reader
+from flowgraph.model.errors import InputError
 
 
 def record(folder, name, signals, length=101, form="16"):

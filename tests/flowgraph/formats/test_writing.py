@@ -9,9 +9,9 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from flowgraph.errors import InputError
 from flowgraph.formats import is_annotation, open_writer, takes_many
-from flowgraph.results import Events, Signal
+from flowgraph.model.errors import InputError
+from flowgraph.model.results import Events, Signal
 
 X = np.random.default_rng(0).normal(size=1000)
 X[[0, 400, 401]] = np.nan

@@ -1,0 +1,230 @@
+"""Sources and a sink for files. The formats themselves are in flowgraph.formats."""
+
+from __future__ import annotations
+
+import functools
+import math
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flowgraph.model.block import INPUT_NAME, MANY, Sink, Source
+from flowgraph.model.errors import InputError
+from flowgraph.model.results import Floats, Result
+from flowgraph.model.units import show_rate, standard_unit
+from flowgraph.model.wires import EITHER, SIGNAL, Kind, SignalType
+from flowgraph.params import Context, File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
+
+if TYPE_CHECKING:
+    from flowgraph.formats import Recording, Writer
+
+
+class _Recorded(Source, abstract=True):
+    outputs = {"ch0": SIGNAL}
+    channel = Maybe(
+        ListOf(Text("Names, or numbers from 0. They come out as ch0, ch1 and so on."), most=1024)
+    )
+    count = Integer(
+        "How many channels. Any not named are chosen, ECG first.", 1, least=1, most=1024
+    )
+    rate = Maybe(Rate("The sample rate, if the data does not state it."))
+    unit = Maybe(Text("The unit, if the data does not state it."))
+    gain = Number(
+        "The gain of an amplifier ahead of the recording. Samples are divided by it.", 1, above=0
+    )
+    adjustable = ("gain",)
+
+    @classmethod
+    def output_ports(cls, settings: Mapping[str, Any]) -> Mapping[str, Kind]:
+        named, count = settings["channel"], settings["count"]
+        count = max(
+            len(named) if isinstance(named, list | tuple) else 1,
+            count if isinstance(count, int) else 1,
+        )
+        return {f"ch{n}": SIGNAL for n in range(min(count, 1024))}
+
+    def location(self) -> str | Path:
+        raise NotImplementedError
+
+    @functools.cached_property
+    def recording(self) -> Recording:
+        from flowgraph.formats import open_recording
+
+        return open_recording(self.location(), rate=self.rate)
+
+    def plan(self) -> tuple[SignalType, ...]:
+        self.chosen = self.recording.choose(self.channel or [], self.count)
+        channels = [self.recording.channels[index] for index in self.chosen]
+        self.names = [channel.name for channel in channels]
+        self.types = tuple(
+            SignalType(channel.rate or 0.0, unit=standard_unit(self.unit or channel.unit))
+            for channel in channels
+        )
+        return self.types
+
+    def start(self) -> None:
+        self.blank: Any = np.True_  # for each channel: no value so far
+        self.state.position = 0
+        self.chunks: Iterator[Floats] | None = None
+        self.unread: Floats = np.empty((0, 0))
+
+    def stream(self) -> Iterator[Floats]:
+        skip = self.state.position  # not 0 in a resumed run
+        for chunk in self.recording.read(self.chosen):
+            yield chunk[:, skip:]
+            skip = max(skip - chunk.shape[1], 0)
+
+    def read(self, count: int) -> tuple[Floats, ...] | None:
+        if not self.unread.shape[1]:
+            self.chunks = self.chunks or self.stream()
+            if (chunk := next(self.chunks, None)) is None:
+                if self.blank.ndim and self.blank.any():
+                    name = self.names[int(self.blank.argmax())]
+                    self.recording.notes.append(f"Channel {name} holds no value at all.")
+                return None
+            if chunk.size and self.blank.any():
+                self.blank = self.blank & np.isnan(chunk).all(axis=1)
+            self.unread = chunk
+        segment, self.unread = self.unread[:, :count], self.unread[:, count:]
+        self.state.position += segment.shape[1]
+        return tuple(segment / self.gain)
+
+    def close(self) -> None:
+        if close := getattr(getattr(self, "chunks", None), "close", None):
+            close()
+
+    def channel_names(self) -> list[str]:
+        return self.names
+
+    def describe(self) -> str:
+        used = [n for n in range(len(self.names)) if n not in self.unused_outputs] or [0]
+        names = ", ".join(self.names[n] for n in used)
+        units = ", ".join(dict.fromkeys(self.types[n].unit or "no unit" for n in used))
+        return f"channel {names}, {show_rate(self.types[0].rate)}, {units}"
+
+    def notes(self) -> list[str]:
+        return self.recording.notes
+
+
+class ReadFile(_Recorded):
+    """Read a recording: WFDB, EDF, BDF, TDMS, LVM, WAV, MAT, NPY or delimited text."""
+
+    name = "file"
+    example = "record: {use: file, path: holter.csv, channel: [MLII, V5]}"
+    path = File("The recording.")
+    repeat = Flag("Start again at the end, for ever.", False)
+
+    def location(self) -> Path:
+        return self.path
+
+    def plan(self) -> tuple[SignalType, ...]:
+        self.endless = self.repeat
+        return super().plan()
+
+    def stream(self) -> Iterator[Floats]:
+        yield from super().stream()
+        while self.repeat and self.state.position:
+            self.state.position = 0
+            yield from super().stream()
+
+    def files(self) -> list[Path]:
+        return self.recording.files
+
+    def progress(self) -> float | None:
+        return None if self.repeat else self.recording.progress
+
+
+class Stdin(_Recorded):
+    """Read numbers from standard input as they arrive. On a command line it is `-`."""
+
+    example = "serial: {use: stdin, rate: 250 Hz, unit: mV}"
+    paced = True
+    replaceable = False
+    deadline = math.inf
+
+    def location(self) -> str:
+        return "-"
+
+    def open(self) -> None:
+        self.opened = True
+
+    def plan(self) -> tuple[SignalType, ...]:
+        if hasattr(self, "opened"):
+            return self.types if hasattr(self, "types") else super().plan()
+        # Checking or drawing must not wait for data, or use any up.
+        guess = SignalType(self.rate or 360.0, unit=standard_unit(self.unit or "mV"))
+        return (guess,) * max(len(self.channel or ()), self.count)
+
+    def stream(self) -> Iterator[Floats]:
+        for chunk in self.recording.read(self.chosen):
+            yield chunk
+            if time.monotonic() > self.deadline:
+                return
+
+    def stop(self) -> None:
+        # The sender may never pause, so what it had sent gets a moment to come through.
+        self.deadline = time.monotonic() + 0.25
+
+
+class _Target(File):
+    def resolve(self, parsed: str, context: Context) -> Path:
+        return super().resolve(
+            parsed.replace(INPUT_NAME, context.input_name or INPUT_NAME), context
+        )
+
+
+class WriteFile(Sink):
+    """Write its inputs to a file, in the format of its extension, as `flowgraph run -o` does."""
+
+    name = "write"
+    example = "save: {use: write, in: {beats: detector}, path: beats.csv}"
+    inputs = {MANY: EITHER}
+    replaceable = False
+    path = _Target(
+        "The file. It appears, or is replaced, when the run has ended well. {input} in it stands "
+        "for the name of the recording; put such a path in quotes."
+    )
+    align = Flag("Cut each signal's delay from its start, so that a row shows one moment.", False)
+
+    def files_written(self) -> list[Path]:
+        from flowgraph.formats import files_of
+
+        return files_of(self.path)
+
+    def writes_rows(self) -> bool:
+        from flowgraph.formats import takes_many
+
+        return not takes_many(self.path)
+
+    def start(self) -> None:
+        self.writer: Writer | None = None
+
+    def open(self) -> None:
+        if INPUT_NAME in str(self.path):
+            raise InputError(
+                f"Cannot write {self.path.name}: the run does not read one recording, whose name "
+                f"{INPUT_NAME} would stand for."
+            )
+        self.closing = ExitStack()
+
+    def process(self, *results: Result) -> None:
+        from flowgraph.formats import open_writer
+
+        names = [f"in{port}" if port.isdigit() else port for port in self.wired]
+        named = dict(zip(names, results, strict=True))
+        if self.writer is None:  # the first call has no data yet
+            self.writer = self.closing.enter_context(
+                open_writer(self.path, named, protect=self.protected, align=self.align)
+            )
+        self.writer.write(named)
+
+    def finish(self) -> None:
+        self.closing.close()
+
+    def close(self) -> None:
+        # Leaving by an exception discards the draft. After `finish` there is none.
+        self.closing.__exit__(InterruptedError, InterruptedError(), None)

@@ -1,0 +1,202 @@
+"""Sample-by-sample arithmetic. Inputs are lined up in time only with `align`."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from flowgraph.model.block import MANY, Aligning, Block
+from flowgraph.model.errors import SettingError, suggest
+from flowgraph.model.results import Floats
+from flowgraph.model.units import standard_unit
+from flowgraph.model.wires import SIGNAL, SignalType
+from flowgraph.params import Level, Maybe, Number, Text
+
+from .formulas import FormulaParam
+
+
+def _common_unit(block: Block, signals: Sequence[SignalType]) -> SignalType:
+    units = list(dict.fromkeys(signal.unit for signal in signals if signal.unit))
+    if len(units) > 1:
+        block.warnings.append(
+            f"its inputs are in {' and '.join(units)}. A scale block can convert."
+        )
+    return signals[0].in_unit(units[0] if units else "")
+
+
+def _product_unit(units: Sequence[str]) -> str:
+    named = [unit for unit in units if unit]
+    if len(named) == 2 and named[0] == named[1] and named[0].isalpha():
+        return f"{named[0]}²"
+    return "·".join(named)
+
+
+def _finite(y: Floats) -> Floats:
+    return np.where(np.isinf(y), np.nan, y)
+
+
+class Add(Aligning):
+    """The sum of any number of signals."""
+
+    example = "total: {use: add, in: [ecg, hum]}"
+    inputs = {MANY: SIGNAL}
+
+    def plan(self, *signals: SignalType) -> SignalType:
+        return _common_unit(self, signals)
+
+    def process(self, *signals: Floats) -> Floats:
+        return functools.reduce(np.add, signals)
+
+
+class Subtract(Aligning):
+    """One signal less another.
+
+    y[n] = a[n] - b[n]
+    """
+
+    example = "lead_iii: {use: subtract, in: [lead_ii, lead_i]}"
+    inputs = {"a": SIGNAL, "b": SIGNAL}
+
+    def plan(self, a: SignalType, b: SignalType) -> SignalType:
+        return _common_unit(self, (a, b))
+
+    def process(self, a: Floats, b: Floats) -> Floats:
+        return a - b
+
+
+class Multiply(Aligning):
+    """The product of any number of signals."""
+
+    example = "power: {use: multiply, in: [voltage, current]}"
+    inputs = {MANY: SIGNAL}
+
+    def plan(self, *signals: SignalType) -> SignalType:
+        return signals[0].in_unit(_product_unit([signal.unit for signal in signals]))
+
+    def process(self, *signals: Floats) -> Floats:
+        return functools.reduce(np.multiply, signals)
+
+
+class Divide(Aligning):
+    """One signal over another. Where b is 0 the result is a gap.
+
+    y[n] = a[n] / b[n]
+    """
+
+    example = "ratio: {use: divide, in: [ecg, envelope]}"
+    inputs = {"a": SIGNAL, "b": SIGNAL}
+
+    def plan(self, a: SignalType, b: SignalType) -> SignalType:
+        return a.in_unit(
+            "" if a.unit == b.unit else f"{a.unit or 1}/{b.unit}" if b.unit else a.unit
+        )
+
+    def process(self, a: Floats, b: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return _finite(a / b)
+
+
+class Square(Block):
+    """Square each sample.
+
+    y[n] = x[n]²
+    """
+
+    example = "energy: {use: square, in: slope}"
+
+    def plan(self, x: SignalType) -> SignalType:
+        return x.in_unit(_product_unit((x.unit, x.unit)))
+
+    def process(self, x: Floats) -> Floats:
+        return np.square(x)
+
+
+class Absolute(Block):
+    """Drop the sign of each sample.
+
+    y[n] = |x[n]|
+    """
+
+    example = "size: {use: absolute, in: slope}"
+
+    def process(self, x: Floats) -> Floats:
+        return np.abs(x)
+
+
+class Scale(Block):
+    """Multiply by a number and add another, as to change the unit.
+
+    y[n] = gain x[n] + offset
+    """
+
+    example = "millivolts: {use: scale, in: counts, gain: 1/200, offset: -5.12, unit: mV}"
+    gain = Number("The factor.", 1)
+    offset = Number("Added after the gain, in the output's unit.", 0)
+    unit = Maybe(Text("The output's unit, if it is not the input's."))
+
+    def plan(self, x: SignalType) -> SignalType:
+        return x if self.unit is None else x.in_unit(standard_unit(self.unit))
+
+    def process(self, x: Floats) -> Floats:
+        return x * self.gain + self.offset
+
+
+class Clip(Block):
+    """Keep a signal between two limits."""
+
+    example = "limited: {use: clip, in: ecg, low: -1 mV, high: 1 mV}"
+    low = Maybe(Level("The lowest value let through."))
+    high = Maybe(Level("The highest value let through."))
+
+    def plan(self, x: SignalType) -> SignalType:
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise SettingError("low must not be above high.", "low")
+        return x
+
+    def process(self, x: Floats) -> Floats:
+        return np.clip(x, self.low, self.high)
+
+
+class Formula(Aligning):
+    """Any arithmetic on signals, which it calls by the names given under `in`.
+
+    A formula has + - * /, comparisons (1 or 0), and, or, not, abs, sqrt, min and max. Numbers may
+    have units, as in 0.1 mV. Where an input is missing or the result is not a number, there is a
+    gap.
+    """
+
+    example = "size: {use: formula, in: {x: lead_i, y: lead_ii}, value: sqrt(x*x + y*y)}"
+    inputs = {MANY: SIGNAL}
+    value = FormulaParam("The output.")
+    unit = Text("The output's unit.", "")
+
+    def plan(self, *signals: SignalType) -> SignalType:
+        self.compute = self.value.bind(self, {port: x.unit for port, x in self.wired.items()})
+        return signals[0].in_unit(standard_unit(self.unit))
+
+    def process(self, *signals: Floats) -> Floats:
+        y = self.compute(dict(zip(self.wired, signals, strict=True)))
+        return _finite(np.where(np.isnan(signals).any(axis=0), np.nan, y))
+
+
+class Select(Block):
+    """Pass one of several signals. The choice can be changed while the graph runs."""
+
+    example = "lead: {use: select, in: {limb: lead_ii, chest: v5}, choice: chest}"
+    inputs = {MANY: SIGNAL}
+    choice = Text("The name of an input, or its position from 0.", 0)
+
+    def plan(self, *signals: SignalType) -> SignalType:
+        names = list(self.wired)
+        positions = {str(n): n for n in range(len(names))} | {k: n for n, k in enumerate(names)}
+        if self.choice not in positions:
+            nearest = suggest(self.choice, names)
+            raise SettingError(f"it has no input '{self.choice}'. {nearest}", "choice")
+        self.position = positions[self.choice]
+        self.warnings.clear()  # it does not mix its inputs, so their delays may differ
+        return signals[self.position]
+
+    def process(self, *signals: Floats) -> Floats:
+        return signals[self.position]

@@ -1,0 +1,1 @@
+"""Writes a graph as C for a microcontroller. docs/export.md is the manual."""

@@ -1,0 +1,1 @@
+"""Delimited text, LabVIEW measurement files and standard input."""

@@ -1,0 +1,1 @@
+"""Help texts, the reference page and the schema, all made from the declarations of blocks."""

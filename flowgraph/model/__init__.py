@@ -1,0 +1,1 @@
+"""What a block is made of: its declaration, parameters, units, wires and state."""

@@ -1,0 +1,1 @@
+"""Plots of runs, of sweeps and of the responses of filters."""

@@ -1,0 +1,1 @@
+"""Runs from their sources to their files: what `flowgraph run` does."""

@@ -1,0 +1,214 @@
+"""A run from its sources to its files: what `flowgraph run` does."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import formats
+from ..graph import Graph
+from ..model.errors import FlowgraphError, InputError, RunError
+from ..model.results import Events
+from ..model.units import show_clock, show_time
+from ..model.wires import EventType
+from ..panel.changes import Changes
+from ..panel.contents import source_signals
+from ..panel.player import Player
+from ..panel.rehearsal import rehearse
+from ..panel.watcher import Watcher
+from ..running.run import Results
+from .files import Observer, raw_recorder, refuse_clashes, results_writer
+
+if TYPE_CHECKING:
+    from ..panel.panel import Panel
+
+log = logging.getLogger("flowgraph")
+
+NOTABLE_BLINDNESS = 0.1  # seconds
+
+
+@dataclass(frozen=True)
+class Options:
+    output: Path | None = None  # None is standard output
+    outputs: tuple[str, ...] = ()
+    probes: tuple[str, ...] = ()
+    segment: int | None = None
+    duration: float | None = None
+    plot: Path | None = None
+    record: Path | None = None
+    overwrite: bool = False
+    live: bool = False
+    watch: bool = False
+    more_outputs: tuple[Path, ...] = ()  # further files like `output`
+    align: bool = False
+
+
+class Session:
+    """`read_again` gives the graph as its files now are, for `Options.watch`."""
+
+    def __init__(
+        self, graph: Graph, options: Options, read_again: Callable[[], Graph] | None = None
+    ) -> None:
+        self.graph, self.options, self._read_again = graph, options, read_again
+        self.stop = threading.Event()
+        self.started = False  # whether there may be data to lose
+        self.observers: list[Observer] = []  # each gets every segment's results
+        self.panel: Panel | None = None
+        self._files = [
+            (p, self._choose_outputs(p)) for p in (options.output, *options.more_outputs)
+        ]
+        self.written = list(dict.fromkeys(name for _, names in self._files for name in names))
+        self.raw = source_signals(graph.netlist) if options.record or options.plot else []
+        self._between: list[Callable[[], None]] = []  # called between segments; may swap the graph
+        self._record: Observer | None = None
+        self._events, self._intervals, self._interval_sum = 0, 0, 0.0
+
+    def execute(self) -> None:
+        """Run until the sources end or `stop` is set."""
+        options = self.options
+        rehearse(self.graph)
+        with ExitStack() as files:
+            probes = [*options.probes, *self.written, *self.raw]
+            self.run = files.enter_context(self.graph.start(probes=probes))
+            self.started = True
+            self._open_files(files)
+            self.run.pinned = probes if options.plot else [*self.written, *self.raw]
+            self._attend(files)
+            for results in self.player:
+                self._deliver(results)
+                for attend in self._between:
+                    attend()
+            if self.stop.is_set() and not self.open_ended:
+                raise RunError("Stopped before the end of the input. No output file was written.")
+            # A block that has failed may fail again. What it gave before is kept all the same.
+            with suppress(FlowgraphError) if self.player.failure else nullcontext():
+                self._deliver(self.run.finish())
+        self._tell_of_blind_ends()
+        if self.player.failure:
+            raise self.player.failure
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether stopping is the normal way to end, and not an interruption."""
+        sources = self.run.sources.values()
+        return self._attended or any(s.paced for s in sources) or all(s.endless for s in sources)
+
+    @property
+    def _attended(self) -> bool:
+        return self.options.live or self.options.watch
+
+    def progress(self) -> float | None:
+        known = [source.progress() for source in self.run.sources.values()]
+        known.append(self.run.time / self.options.duration if self.options.duration else None)
+        return max((fraction for fraction in known if fraction is not None), default=None)
+
+    def summary(self) -> str:
+        run, found = self.run, "Processed"
+        if self._main_is_events:
+            noun = "beat" if self.written[0] == "beats" else "event"
+            found = f"{self._events} {noun}{'s' * (self._events != 1)}"
+        if self._intervals:
+            found += f", mean {60 * self._intervals / self._interval_sum:.1f} bpm,"
+        sources = "; ".join(run.describe_sources())
+        return f"{found}{' in' * self._main_is_events} {show_clock(run.time)} of {sources}."
+
+    def _choose_outputs(self, path: Path | None) -> list[str]:
+        options, outputs = self.options, self.graph.outputs
+        if formats.takes_many(path):
+            return list(dict.fromkeys([*(options.outputs or outputs[:1]), *options.probes]))
+        if options.outputs:
+            return list(options.outputs)
+        if formats.is_annotation(path):
+            return list(dict.fromkeys([*outputs[:1], *({"artifacts"} & {*outputs})]))
+        # With no picture to show them in, the probes are what the user wants to see.
+        return list(options.probes if not (options.plot or options.live) else ()) or outputs[:1]
+
+    def _open_files(self, files: ExitStack) -> None:
+        options, run = self.options, self.run
+        empty = run.nothing_yet()
+        for name in (*self.written, *options.probes):
+            if name not in empty:
+                raise InputError(f"'{name}' carries nothing: it needs an input that was left out.")
+        if options.probes and not options.outputs and self.written == list(options.probes):
+            log.info("Writing the probes. Add --plot, or write .npz, to get the main output too.")
+        self._main_is_events = bool(self.written) and isinstance(empty[self.written[0]], Events)
+        named = [("-o", path) for path, _ in self._files]
+        refuse_clashes(run, [*named, ("--record", options.record), ("--plot", options.plot)])
+        recording = files.enter_context(ExitStack())  # closed last, so its failure costs no other
+        if options.plot:
+            from ..plots.run_plot import RunPlot
+
+            plot = RunPlot(options.plot, run, inputs=self.raw, probes=options.probes)
+            self.observers.append(files.enter_context(plot).add)
+        for path, names in self._files:
+            if names or path:
+                writer = results_writer(files, path, run, names, self._failed_live, options.align)
+                self.observers.append(writer)
+        if options.record:
+            self._record = raw_recorder(recording, options.record, run, self.raw, options.overwrite)
+
+    def _tell_of_blind_ends(self) -> None:
+        for name in self.written:
+            wire = self.run.plan.types[self.run.driver(name)]
+            if isinstance(wire, EventType) and wire.blind >= NOTABLE_BLINDNESS:
+                log.info(
+                    "'%s' cannot show the last %s of the input: its filters need what follows.",
+                    name,
+                    show_time(min(wire.blind, self.run.time)),
+                )
+
+    def _failed_live(self) -> bool:
+        return hasattr(self, "player") and self.player.failure is not None
+
+    def _attend(self, files: ExitStack) -> None:
+        """Set the pace, and open the panel and the watcher if they are wanted."""
+        options = self.options
+        endless = self.open_ended and options.duration is None
+        self.player = player = Player(
+            self.run,
+            self.stop,
+            real_speed=self._attended or endless,
+            segment=options.segment,
+            duration=options.duration,
+        )
+        if player.plays and not self._attended:
+            log.info("Playing at real speed until Ctrl-C. With --duration it runs at once.")
+        changes = Changes(player, recording=bool(options.record))
+        if options.live:
+            from ..panel.panel import Panel
+
+            self.panel = files.enter_context(Panel(player, changes, options.probes))
+            self._between.append(self.panel.update)
+            if options.output is None and sys.stdout.isatty():
+                self.observers.insert(0, self._make_way_for_rows)
+        if options.watch and self._read_again:
+            self._between.append(Watcher(self.graph, self._read_again, changes).poll)
+
+    def _deliver(self, results: Results) -> None:
+        try:
+            if self._record:
+                self._record(results)
+        except RunError as error:
+            if not self.open_ended:
+                raise
+            self._record = None
+            self.player.fail(error)  # the other results can still be saved
+        for observer in self.observers:
+            observer(results)
+        if self._main_is_events and len(main := results[self.written[0]]):
+            self._events += len(main)
+            if "rr" in main.columns:
+                self._intervals += int(np.count_nonzero(np.isfinite(main.rr)))
+                self._interval_sum += float(np.nansum(main.rr))
+
+    def _make_way_for_rows(self, results: Results) -> None:
+        if self.panel and any(len(results[name]) for name in self.written):
+            self.panel.make_way()
