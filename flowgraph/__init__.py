@@ -1,6 +1,6 @@
 """Run YAML block diagrams over sampled signals, with the same answer live and offline.
 
-The names in `__all__`, `flowgraph.params` and `flowgraph.testing` are the public interface.
+The names in `__all__`, and the modules `params`, `kernels` and `testing`, are the public interface.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ _HOMES = (
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `flowgraph --help` does not wait for numpy.
-    if name in ("params", "testing"):
+    if name in ("kernels", "params", "testing"):
         return importlib.import_module(f"{__name__}.{name}")
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("flowgraph-vi")

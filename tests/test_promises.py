@@ -58,9 +58,9 @@ def test_state_format_1(file):
 
 # Each part may import only those before it.
 LAYERS = [
-    "model", "params", "devices", "compiling", "formats", "loading", "planning", "running",
-    "exporting", "diagrams", "graph", "manual", "testing", "workers", "scoring", "plots", "panel",
-    "sessions", "cli", "__main__", "__init__",
+    "model", "params", "kernels", "devices", "compiling", "formats", "loading", "planning",
+    "running", "exporting", "diagrams", "graph", "manual", "testing", "workers", "scoring", "plots",
+    "panel", "sessions", "cli", "__main__", "__init__",
 ]  # fmt: skip
 
 

@@ -4,18 +4,35 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from flowgraph.kernels import Queue, Rows, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import EVENTS, FIRST_FIELD, NO_GAP, TIME, Batch, EventType
-from flowgraph.params import Duration, Field, NewField, Number, Param
+from flowgraph.model.state import State
+from flowgraph.model.wires import (
+    EVENTS,
+    FIRST_FIELD,
+    GAP,
+    NO_GAP,
+    TICK,
+    TIME,
+    EventType,
+)
+from flowgraph.params import (
+    Duration,
+    Field,
+    NewField,
+    Number,
+    Param,
+)
 
-from ..kernels import evidence
+from ..events.fields import OnEvents
 
+MOST_POINTS = 200.0  # odds stay finite and above 0, whatever a table says
 _PRODUCT = re.compile(r"\w+(?: ?\* ?\w+)*")
 
 
@@ -60,7 +77,7 @@ class Table(Param[list[Row]]):
         return values, points
 
 
-class Scorecard(Block):
+class Scorecard(OnEvents):
     """Add up points for each event from a table, and give the odds that it is real.
 
     odds = exp(`base` + the points of each row)
@@ -78,36 +95,55 @@ class Scorecard(Block):
             amplitude: {0.1: -4, 0.5: 0, 1: 3}
             slope / amplitude: {0.5: -2, 2: 1}
     """
-    inputs = {"in": EVENTS}
-    outputs = {"out": EVENTS}
     points = Table("The table.")
     base = Number("The points that every event starts with.", 0)
     into = NewField("The new field for the odds.", "odds")
 
     def plan(self, events: EventType) -> EventType:
         rows = self.points
-        self.factors = np.array(
-            [
-                (number, events.column(name), power)
-                for number, row in enumerate(rows)
-                for names, power in ((row.over, 1), (row.under, -1))
-                for name in names
-            ]
-        )
-        self.ends = np.cumsum([len(row.values) for row in rows])
-        self.knots = np.array([math.log(value) for row in rows for value in row.values])
-        self.heights = np.array([points for row in rows for points in row.points])
-        result = events.adding({self.into: ""})
-        self.no_rows = result.no_rows()
-        return result
+        # Each row's factors, as columns, of which those that divide are negative.
+        factors = [
+            [*map(events.column, row.over), *(-events.column(name) for name in row.under)]
+            for row in rows
+        ]
+        self.factors = table([column for row in factors for column in row], np.int64)
+        self.factor_ends = table(np.cumsum(list(map(len, factors))), np.int64)
+        self.knot_ends = table(np.cumsum([len(row.values) for row in rows]), np.int64)
+        self.knots = table([math.log(value) for row in rows for value in row.values])
+        self.heights = table([points for row in rows for points in row.points])
+        self.spans = table(np.diff(self.knots))
+        with np.errstate(all="ignore"):  # those from one row to the next are not used
+            self.slopes = table(np.diff(self.heights) / self.spans)
+        return events.adding({self.into: ""})
 
-    def process(self, events: Batch) -> Batch:
-        if not len(events.rows):
-            return Batch(self.no_rows, events.horizon)
-        rows = evidence.with_odds(
-            events.rows, self.factors, self.knots, self.heights, self.ends, self.base
-        )
-        return Batch(rows, events.horizon)
+    def step(self, events: Rows, out: Rows) -> None:
+        for event in events:
+            total, factor, knot = self.base, 0, 0
+            for n in range(len(self.knot_ends)):
+                ratio = 1.0
+                for column in self.factors[factor : self.factor_ends[n]]:
+                    ratio = ratio * event[column] if column > 0 else ratio / event[-column]
+                log = -math.inf if ratio <= 0 else math.log(ratio)
+                total += 0.0 if math.isnan(log) else self.heights[knot]
+                # A sum of ramps, one for each stretch of the line, needs no search.
+                for k in range(knot, self.knot_ends[n] - 1):
+                    total += self.slopes[k] * min(max(0.0, log - self.knots[k]), self.spans[k])
+                factor, knot = self.factor_ends[n], self.knot_ends[n]
+            row = out.add_copy(event)
+            row[-1] = math.exp(min(max(total, -MOST_POINTS), MOST_POINTS))
+
+
+class Witness(State):
+    """The waiting events of one input, with only their odds."""
+
+    def __init__(self, wire: EventType, odds: str, seconds: float) -> None:
+        self.events = Queue(replace(wire, fields={odds: ""}), seconds)
+        self.last_likely, self._column = -math.inf, wire.column(odds)
+
+    def hear(self, events: Rows) -> None:
+        for event in events:
+            row = self.events.add(event[TIME], event[GAP])
+            row[FIRST_FIELD] = event[self._column]
 
 
 class PoolOdds(Block):
@@ -128,28 +164,51 @@ class PoolOdds(Block):
     alert = Duration("An input with no likely event for this long has no say.", "3 s")
 
     def plan(self, first: EventType, second: EventType | None) -> EventType:
-        self.columns = [wire.column(self.odds) for wire in (first, second) if wire]
-        self.rule = np.array([self.within, 1 / self.veto, self.alert])
+        self.column, *_ = [wire.column(self.odds) for wire in (first, second) if wire]
         result = EventType(first.rate, {self.odds: ""}, foresight=first.foresight)
-        self.no_rows = result.no_rows()
-        return result
+        return result.held(self.within) if second else result
 
     def start(self) -> None:
-        self.state.first = self.state.second = self.no_rows
-        self.state.memory = np.array([-math.inf, -math.inf, NO_GAP, -math.inf])
+        state, first, second = self.state, self.wired["first"], self.wired["second"]
+        if second:
+            seconds = max(first.latency, second.latency) + self.within
+            state.first, state.second = (Witness(w, self.odds, seconds) for w in (first, second))
+            state.latest_gap, state.latest_time = NO_GAP, -math.inf
 
-    def process(self, first: Batch, second: Batch | None) -> Batch:
-        state = self.state
+    def step(self, first: Rows, second: Rows | None, out: Rows) -> None:
         if second is None:
-            return Batch(self._bare(first, 0), first.horizon)
-        a = np.concatenate((state.first, self._bare(first, 0)))
-        b = np.concatenate((state.second, self._bare(second, 1)))
-        known, rows = min(first.horizon, second.horizon), np.empty((len(a) + len(b), 3))
-        used_a, used_b, count = evidence.pool(a, b, known, self.rule, state.memory, rows)
-        state.first, state.second = a[used_a:], b[used_b:]
-        return Batch(rows[:count], min([known, *state.first[:1, TIME], *state.second[:1, TIME]]))
+            for event in first:
+                row = out.add(event[TIME], event[GAP])
+                row[FIRST_FIELD] = event[self.column]
+            return
+        a, b, known = self.state.first, self.state.second, min(first.horizon, second.horizon)
+        a.hear(first)
+        b.hear(second)
+        while True:
+            time = min(a.events.earliest(math.inf), b.events.earliest(math.inf))
+            if not (time + self.within + TICK < known and out.has_room()):
+                break
+            self.pool(a, b, time, out)
+        out.horizon = min(known, time)
 
-    def _bare(self, events: Batch, which: int) -> Floats:
-        if not len(events.rows):
-            return self.no_rows
-        return events.rows.take((*range(FIRST_FIELD), self.columns[which]), axis=1)
+    def pool(self, a: Witness, b: Witness, time: float, out: Rows) -> None:
+        time_a, time_b = a.events.earliest(math.inf), b.events.earliest(math.inf)
+        odds_a = self.testimony(a, time)
+        odds_b = self.testimony(b, time)
+        odds = odds_a * odds_b
+        if max(time_a, time_b) <= time + self.within:
+            time = time_a if odds_a >= odds_b else time_b
+            odds = max(odds_a, odds_b) * max(min(odds_a, odds_b), 1 / self.veto)
+        self.state.latest_time = max(self.state.latest_time, time)  # events must stay in order
+        row = out.add(self.state.latest_time, self.state.latest_gap)
+        row[FIRST_FIELD] = odds
+
+    def testimony(self, witness: Witness, time: float) -> float:
+        if witness.events.earliest(math.inf) > time + self.within:
+            return 1 / self.veto if time - witness.last_likely < self.alert else 1.0
+        event = witness.events[0]
+        witness.events.drop(1)
+        self.state.latest_gap = max(self.state.latest_gap, event[GAP])
+        if event[FIRST_FIELD] > 1:
+            witness.last_likely = time
+        return 1.0 if math.isnan(event[FIRST_FIELD]) else event[FIRST_FIELD]

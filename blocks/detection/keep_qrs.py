@@ -7,16 +7,58 @@ from dataclasses import replace
 
 import numpy as np
 
+from flowgraph.kernels import Floats, Queue, Rows, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
-from flowgraph.model.history import Stamper
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import EVENTS, TICK, TIME, Batch, EventType, SignalType
-from flowgraph.params import Choice, Duration, Field, Integer, Level, ListOf, Maybe, Number
+from flowgraph.model.state import State
+from flowgraph.model.tapes import copy, fill
+from flowgraph.model.wires import (
+    EVENTS,
+    FIRST_FIELD,
+    GAP,
+    TICK,
+    TIME,
+    EventType,
+)
+from flowgraph.params import (
+    Choice,
+    Duration,
+    Field,
+    Integer,
+    ListOf,
+    Maybe,
+    Number,
+)
 
-from ..kernels import qrs, slopes
+from ..filters.moving import typical
 
-_AVERAGES = {"median": qrs.MEDIAN, "mean": qrs.MEAN, "exponential": qrs.EXPONENTIAL}
+MOST_FIELDS, LONGEST_MEMORY, BINS = 4, 32, 8
+REJECTED, RESERVE, BEAT = range(3)
+
+
+class Levels(State):
+    """The running level of one kind of peak, for each field, and a ring of its latest peaks."""
+
+    def __init__(self, fields: int) -> None:
+        self.level, self.peaks, self.seen = np.zeros(fields), np.zeros((fields, LONGEST_MEMORY)), 0
+
+    def reset(self, field: int, level: float) -> None:
+        self.level[field] = level
+        fill(self.peaks[field], level)
+
+
+class Latest(State):
+    """A ring of intervals."""
+
+    def __init__(self) -> None:
+        self.ring, self.seen = np.zeros(LONGEST_MEMORY), 0
+
+    def add(self, interval: float, memory: int) -> None:
+        self.ring[self.seen % memory] = interval
+        self.seen += 1
+
+    def view(self, memory: int) -> Floats:
+        return self.ring[: min(self.seen, memory)]
 
 
 class KeepQrs(Block):
@@ -39,12 +81,14 @@ class KeepQrs(Block):
             "The peak heights to judge. Each has its own levels, and a beat passes on all.",
             ["amplitude"],
         ),
-        most=qrs.MOST_FIELDS,
+        most=MOST_FIELDS,
     )
     threshold = Number("Its place from the noise level to the QRS level.", 0.189, least=0, most=1)
-    average = Choice("How the levels follow the peaks.", "median", of=_AVERAGES)
+    average = Choice(
+        "How the levels follow the peaks.", "median", of=("median", "mean", "exponential")
+    )
     memory = Integer(
-        "How many peaks or intervals an average spans.", 8, least=1, most=qrs.LONGEST_MEMORY
+        "How many peaks or intervals an average spans.", 8, least=1, most=LONGEST_MEMORY
     )
     refractory = Duration("No beat follows another sooner than this.", "200 ms")
     slope = Maybe(
@@ -87,112 +131,182 @@ class KeepQrs(Block):
     def plan(self, events: EventType) -> tuple[EventType, EventType]:
         if self.regular and not self.regular[0] < 1 < self.regular[1]:
             raise SettingError("regular takes a share under 1 and one over 1.", "regular")
-        self.columns = [events.column(name) for name in self.fields]
-        rules = self.rules = np.zeros(1, qrs.RULES)
-        for name in set(qrs.RULES.names or ()) & self.params.keys() - {
-            "average",
-            "fields",
-            "slope",
-        }:
-            rules[name] = getattr(self, name) or 0
-        rules["regular_low"], rules["regular_high"] = self.regular or (0, 0)
-        rules["average"], rules["fields"] = _AVERAGES[self.average], len(self.columns)
-        rules["columns"][0, : len(self.columns)] = self.columns
-        rules["slope"] = events.column(self.slope) if self.slope else 0
-        if not self.slope:
-            rules["t_wave"] = rules["t_share"] = 0
-        unit = events.fields[self.fields[0]]
+        self.columns = table([events.column(name) for name in self.fields], np.int64)
+        self.by_median, self.by_decay = self.average == "median", self.average == "exponential"
+        self.slope_column = events.column(self.slope) if self.slope else 0
+        self.regular_low, self.regular_high = self.regular or (0.0, 0.0)
+        self.longest_silence = self.relearn or math.inf
+        self.longest_wait = self.search_back * max(self.longest_rr, self.first_rr)
         beats = replace(events.adding({"late": ""}), spacing=self.refractory)
-        levels = EventType(
-            events.rate, dict.fromkeys(("threshold", "qrs_level", "noise_level"), unit)
+        unit = events.fields[self.fields[0]]
+        levels = dict.fromkeys(("threshold", "qrs_level", "noise_level"), unit)
+        return (
+            beats.held(max(self.learn, self.longest_wait)).at_most_every(self.refractory),
+            EventType(events.rate, levels).held(self.learn),
         )
-        self.no_beats, self.no_levels = beats.no_rows(), levels.no_rows()
-        return beats, levels
 
     def start(self) -> None:
-        memory = self.state.memory = np.zeros(1, qrs.MEMORY)
-        memory["beat_time"] = memory["bin_number"] = -math.inf
-        memory["rr"] = self.first_rr
-        # While it learns, `held` has every candidate so far. After that, those in reserve.
-        self.state.held, self.state.learning = self.wired["in"].no_rows(), True
-        self.state.overdue = math.inf
+        state, events, fields = self.state, self.wired["in"], len(self.fields)
+        state.waiting, state.reserves = Queue(events, self.learn), Queue(events, self.longest_wait)
+        state.learning, state.qrs, state.noise = True, Levels(fields), Levels(fields)
+        state.beat_time, state.beat_slope = -math.inf, 0.0
+        state.waiting_since = 0.0  # the last beat, or the end of a later gap
+        state.rr, state.is_irregular = self.first_rr, False  # the typical interval
+        state.intervals, state.regular_intervals = Latest(), Latest()
+        # The largest peak of each eighth of a silence.
+        state.silent_since = 0.0
+        state.bin_numbers, state.bin_peaks = np.full(BINS, -math.inf), np.zeros((fields, BINS))
+        self.recent_peaks = np.zeros(BINS)
 
-    def process(self, candidates: Batch) -> tuple[Batch, Batch]:
-        state, horizon = self.state, candidates.horizon
-        beats, levels = self.no_beats, self.no_levels
-        if len(candidates.rows) or horizon > state.overdue:
-            rows = (
-                np.concatenate((state.held, candidates.rows))
-                if len(state.held)
-                else candidates.rows
-            )
-            if state.learning and not self._learn(rows, horizon):
-                state.held = rows
+    def step(self, candidates: Rows, beats: Rows, levels: Rows) -> None:
+        state, waiting = self.state, self.state.waiting
+        waiting.add_all(candidates)
+        if state.learning and len(waiting):
+            self.learn_levels(candidates.horizon)
+        while not state.learning:
+            now = waiting.earliest(min(candidates.horizon, self.end))
+            overdue = state.waiting_since + self.search_back * state.rr + TICK
+            if len(state.reserves) and now > overdue:
+                if not beats.has_room():
+                    break
+                self.search(beats)
+            elif len(waiting) and beats.has_room() and levels.has_room():
+                self.take(waiting[0], beats, levels)
+                waiting.drop(1)
             else:
-                in_reserve, state.learning = 0 if state.learning else len(state.held), False
-                beats, state.held, levels, state.overdue = qrs.decide(
-                    rows, in_reserve, min(horizon, self.end), self.rules, state.memory
-                )
-        undecided = float(state.held[0, TIME]) if len(state.held) else horizon
-        return Batch(beats, undecided), Batch(levels, undecided if state.learning else horizon)
+                break
+        levels.horizon = waiting.earliest(candidates.horizon)
+        beats.horizon = state.reserves.earliest(levels.horizon)
 
-    def _learn(self, rows: Floats, horizon: float) -> bool:
+    def learn_levels(self, horizon: float) -> None:
         """Set the first levels, if the learning time is over. It starts at the first candidate."""
-        self.state.overdue = until = rows[0, TIME] + self.learn + TICK
+        state, began = self.state, self.state.waiting[0][TIME]
+        until = began + self.learn + TICK
         # In data shorter than the refractory time, the largest ripple would pass for a beat.
         if horizon <= until or self.end < self.refractory:
-            return False
-        memory = self.state.memory
-        memory["waiting_since"] = memory["silent_since"] = rows[0, TIME]
+            return
+        state.learning, state.waiting_since, state.silent_since = False, began, began
         for field, column in enumerate(self.columns):
-            largest = np.fmax.reduce(rows[rows[:, TIME] <= until, column], initial=0.0)
-            memory["level"][0, qrs.QRS, field] = memory["peaks"][0, qrs.QRS, field] = largest
-        return True
+            largest = 0.0
+            for row in state.waiting:
+                largest = max(largest, row[column] if row[TIME] <= until else 0.0)
+            state.qrs.reset(field, largest)
 
+    def take(self, row: Floats, beats: Rows, levels: Rows) -> None:
+        state = self.state
+        state.waiting_since = max(state.waiting_since, row[GAP])
+        state.silent_since = max(state.silent_since, row[GAP])
+        if self.longest_silence < math.inf:
+            self.watch_silence(row)
+        met = levels.add(row[TIME], row[GAP])
+        met[FIRST_FIELD], met[-2], met[-1] = self.bar(0), state.qrs.level[0], state.noise.level[0]
+        verdict = self.judge(row)
+        if verdict == BEAT:
+            state.reserves.clear()
+            self.accept(row, False, beats)
+            state.silent_since = row[TIME]
+        elif row[TIME] - state.beat_time >= self.refractory - TICK:
+            self.add_peak(state.noise, row, 1 / self.memory)
+        if verdict == RESERVE:
+            state.reserves.add_copy(row)
 
-class CountSlopes(Block):
-    """Tell beats from artifacts by how often a slope signal swings past a criterion.
+    def bar(self, field: int) -> float:
+        """The threshold for one field."""
+        qrs, noise = self.state.qrs.level[field], self.state.noise.level[field]
+        threshold: float = noise + self.threshold * (qrs - noise)
+        return threshold * (self.irregular if self.state.is_irregular else 1.0)
 
-    The rules of Engelse and Zeelenberg (1979). A swing past the criterion opens a complex, which
-    closes after a quiet time. With 2 to 4 alternating slopes it is a beat, with more an artifact,
-    and with one a baseline shift. Events are stamped where the complex opened.
+    def judge(self, row: Floats) -> int:
+        state, since = self.state, row[TIME] - self.state.beat_time
+        if since < self.refractory - TICK:
+            return REJECTED
+        is_soon = self.slope_column > 0 and since < max(self.t_wave, self.t_share * state.rr) - TICK
+        if is_soon and row[self.slope_column] < self.t_slope * state.beat_slope:
+            return REJECTED
+        verdict = BEAT
+        for field, column in enumerate(self.columns):
+            peak, bar = row[column], self.bar(field)
+            if not peak >= bar:
+                if not peak >= bar * self.reserve or since < self.search_after - TICK:
+                    return REJECTED
+                verdict = RESERVE
+        return verdict
 
-    The criterion starts at its ceiling. At each `period` since the last beat it loses 1/16 if no
-    complex is open, and gains 1/16 during an artifact. A beat moves it 1/8 of the way to a quarter
-    of the largest slope ever seen.
-    """
+    def search(self, beats: Rows) -> None:
+        """Make a beat of the largest reserve. Later ones stay, unless that beat rules them out."""
+        reserves, column, best, kept = self.state.reserves, self.columns[0], 0, 0
+        for k, row in enumerate(reserves):
+            best = k if row[column] > reserves[best][column] else best
+        self.accept(reserves[best], True, beats)
+        reserves.drop(best + 1)
+        for row in reserves:
+            if self.judge(row) != REJECTED:
+                copy(reserves[kept], row)
+                kept += 1
+        reserves.keep(kept)
 
-    example = "complexes: {use: count_slopes, in: slope, threshold: 1 mV}"
-    outputs = {"beats": EVENTS, "artifacts": EVENTS, "levels": EVENTS}
-    finishes_peaks = True
-    threshold = Level("The floor of the criterion.", "1 mV")
-    ceiling = Number("Its ceiling, as a multiple of the floor.", 10, least=1)
-    period = Duration("How often it drifts.", "2 s", above=0)
-    quiet = Duration("A complex closes this long after its last slope.", "160 ms")
-    artifact_quiet = Duration("The same, from the fifth slope on.", "200 ms")
+    def accept(self, row: Floats, late: bool, beats: Rows) -> None:
+        state = self.state
+        self.add_peak(state.qrs, row, self.search_weight if late else 1 / self.memory)
+        if state.beat_time > row[GAP]:
+            self.add_interval(min(row[TIME] - state.beat_time, self.longest_rr))
+        state.beat_time, state.beat_slope = row[TIME], row[self.slope_column]
+        state.waiting_since = max(state.waiting_since, row[TIME])
+        beat = beats.add_copy(row)
+        beat[-1] = late
 
-    def plan(self, f: SignalType) -> tuple[EventType, ...]:
-        if self.threshold <= 0:
-            raise SettingError("threshold must be above 0.", "threshold")
-        times = map(self.samples, (self.period, self.quiet, self.artifact_quiet))
-        self.rule = np.array([self.threshold, self.threshold * self.ceiling, *times])
-        return EventType(f.rate), EventType(f.rate), EventType(f.rate, {"threshold": f.unit})
+    def add_peak(self, levels: Levels, row: Floats, weight: float) -> None:
+        slot = levels.seen % self.memory
+        levels.seen += 1
+        for field, column in enumerate(self.columns):
+            level, ring = levels.level[field], levels.peaks[field]
+            ring[slot] = level if math.isnan(row[column]) else row[column]
+            if self.by_decay:
+                levels.level[field] = level + weight * (ring[slot] - level)
+            else:
+                levels.level[field] = typical(ring[: self.memory], self.by_median)
 
-    def start(self) -> None:
-        memory = self.state.memory = np.zeros(slopes.SLOTS)
-        memory[slopes.CRITERION] = self.rule[1]
-        self.state.stamper = Stamper(self, "in")
+    def add_interval(self, interval: float) -> None:
+        state, regular = self.state, self.state.regular_intervals
+        state.intervals.add(interval, self.memory)
+        latest = state.intervals.view(self.memory)
+        recent = typical(latest, self.by_median)
+        if not self.regular_high:
+            state.rr = recent
+            return
+        state.is_irregular = False
+        for each in latest:
+            state.is_irregular |= not self.is_regular(each, recent)
+        if not state.is_irregular:
+            regular.seen = state.intervals.seen
+            copy(regular.view(self.memory), latest)
+        elif self.is_regular(interval, state.rr):
+            regular.add(interval, self.memory)
+        if regular.seen:
+            state.rr = typical(regular.view(self.memory), self.by_median)
 
-    def process(self, f: Floats) -> tuple[Batch, ...]:
-        memory = self.state.memory
-        found = np.empty((len(f) // 2 + 2, 3))
-        starts, is_beat, criteria = found[: slopes.count_slopes(f, self.rule, memory, found)].T
-        stamped = self.state.stamper.stamp(f, starts, criteria, is_beat)
-        undecided = 0 < memory[slopes.SLOPES] < slopes.TOO_MANY
-        horizon = stamped.horizon - undecided * memory[slopes.AGE] / self.input_rate - TICK
-        moments, is_beat = stamped.rows[:, :2], stamped.rows[:, 3]
-        parts = moments[is_beat == 1], moments[is_beat == 0], stamped.rows[:, :3]
-        return tuple(Batch(np.ascontiguousarray(rows), horizon) for rows in parts)
+    def is_regular(self, interval: float, usual: float) -> bool:
+        return self.regular_low * usual <= interval <= self.regular_high * usual
 
-    def finish(self) -> tuple[Batch, ...]:
-        return self.process(np.zeros(int(self.rule[3]) + 2))
+    def watch_silence(self, row: Floats) -> None:
+        """Note the peak. After a long silence, take the QRS level from the peaks noted in it."""
+        state, number = self.state, np.floor(row[TIME] / self.longest_silence * BINS)
+        slot = int(number) % BINS
+        for field, column in enumerate(self.columns):
+            noted = state.bin_peaks[field, slot] if state.bin_numbers[slot] == number else 0.0
+            state.bin_peaks[field, slot] = max(noted, row[column])
+        state.bin_numbers[slot] = number
+        if row[TIME] - state.silent_since < self.longest_silence:
+            return
+        for field in range(len(self.columns)):
+            count = 0
+            for k in range(BINS):
+                if state.bin_numbers[k] > number - BINS:
+                    self.recent_peaks[count] = state.bin_peaks[field, k]
+                    count += 1
+            if 2 * count < BINS:  # mostly a flat line, from which there is nothing to learn
+                return
+            # The median, since what caused the silence may itself be among these peaks.
+            state.qrs.reset(field, typical(self.recent_peaks[:count], True))
+            state.noise.reset(field, 0.0)
+        state.silent_since = state.waiting_since = row[TIME]

@@ -4,15 +4,38 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
+from flowgraph.kernels import Floats, Queue, Rows
 from flowgraph.model.block import Block
-from flowgraph.model.history import History
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import EVENTS, SIGNAL, TIME, Batch, EventType, SignalType
-from flowgraph.params import Duration, Number
+from flowgraph.model.wires import (
+    EVENTS,
+    SIGNAL,
+    TIME,
+    EventType,
+    SignalType,
+)
+from flowgraph.params import (
+    Duration,
+    Number,
+)
 
-from ..kernels import windows
+from ..events.windows import highest, lowest, trail_for, wait_for
+
+
+def unevenness(x: Floats) -> float:
+    """How far `x` strays from its nearest parabola. NaN if it has a gap, or is too short to say."""
+    count = len(x)
+    # The three terms are orthogonal over the window, so each is fitted alone.
+    middle, spread = (count - 1) / 2, (count * count - 1) / 12
+    level = slope = bend = furthest = 0.0
+    for k in range(count):
+        t, value = k - middle, x[k] - x[0]
+        level, slope, bend = level + value, slope + t * value, bend + (t * t - spread) * value
+    level, slope = level / count, slope / (count * spread)
+    bend /= count * spread * (count * count - 4) / 15
+    for k in range(count):
+        t = k - middle
+        furthest = max(furthest, abs(x[k] - x[0] - level - slope * t - bend * (t * t - spread)))
+    return furthest if count > 3 and not math.isnan(level) else math.nan
 
 
 class Prominent(Block):
@@ -31,44 +54,40 @@ class Prominent(Block):
     least = Number("The share.", "1.2 %", least=0, most=1)
 
     def plan(self, signal: SignalType, at: EventType) -> EventType:
-        self.signal, self.half = signal, self.samples(self.reach, least=2)
+        self.half = self.samples(self.reach, least=2)
         self.span = max(self.samples(self.context), 2 * self.half + 1)
-        return at
+        self.overhang = min(signal.slack, signal.delay)
+        return at.held(wait_for(signal, at, self.span / signal.rate))  # that long only at the start
 
     def start(self) -> None:
-        self.state.history, self.state.waiting = History(self, "signal"), self.wired["at"].no_rows()
+        signal, at = self.wired["signal"], self.wired["at"]
+        self.back = (self.span - self.half) / signal.rate
+        self.state.history = trail_for(self, "signal", at, self.back, self.half / signal.rate)
+        self.state.waiting = Queue(at, signal.latency + self.span / signal.rate)
 
-    def process(self, x: Floats, at: Batch) -> Batch:
-        state = self.state
-        state.history.extend(x)
-        state.waiting = np.concatenate((state.waiting, at.rows))
-        rows = self._release(False)
-        horizon = float(state.waiting[0, TIME]) if len(state.waiting) else at.horizon
-        state.history.forget_before(
-            min(horizon, state.history.known_until) - self.span / self.signal.rate
-        )
-        return Batch(rows, horizon)
+    def step(self, x: Floats, at: Rows, out: Rows) -> None:
+        history, waiting = self.state.history, self.state.waiting
+        history.extend(x)
+        waiting.add_all(at)
+        self.release(False, out)
+        out.horizon = waiting.earliest(at.horizon)
+        history.forget_before(min(out.horizon, self.end) - self.back)
 
-    def finish(self) -> Batch:
-        return Batch(self._release(True), math.inf)
+    def flush(self, out: Rows) -> None:
+        self.release(True, out)
 
-    def _release(self, flush: bool) -> Floats:
-        state, signal, keep = self.state, self.signal, []
-        x, origin = state.history.values, state.history.first
-        low = max(signal.count_until(signal.delay) - origin, 0)
-        high = len(x)
-        if self.end < math.inf:
-            high = min(
-                high, signal.count_until(self.end + min(signal.slack, signal.delay)) - origin
-            )
-        for time in state.waiting[:, TIME]:
-            at = signal.index_at(time) - origin
+    def release(self, ended: bool, out: Rows) -> None:
+        history, waiting = self.state.history, self.state.waiting
+        while len(waiting):
+            at, low = history.place_of(waiting[0][TIME]), history.origin()
             last = max(at + self.half + 1, low + self.span)
-            if last > len(x) and not flush:
+            if not ((last <= len(history) or ended) and out.has_room()):
                 break
-            last, stop = min(last, high), min(max(at, low + self.half) + self.half + 1, high)
-            start, first = max(stop - 2 * self.half - 1, low), max(last - self.span, low)
-            share = windows.prominence(x, start, stop, first, last)
-            keep.append(not share < self.least)
-        rows, state.waiting = state.waiting[: len(keep)], state.waiting[len(keep) :]
-        return np.compress(keep, rows, axis=0)
+            # Near either end of the data, the windows move to stay within it.
+            x = history.until(self.end + self.overhang)
+            stop = min(max(at, low + self.half) + self.half + 1, len(x))
+            near = x[min(max(stop - 2 * self.half - 1, low), stop) : stop]
+            around = x[min(max(last - self.span, low), stop) : min(last, len(x))]
+            if not unevenness(near) < self.least * (highest(around) - lowest(around)):
+                out.add_copy(waiting[0])
+            waiting.drop(1)

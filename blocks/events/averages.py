@@ -1,4 +1,4 @@
-"""Statistics over many stretches of a signal, and likeness to a template."""
+"""Statistics over many stretches of a signal."""
 
 from __future__ import annotations
 
@@ -6,43 +6,55 @@ import math
 
 import numpy as np
 
+from flowgraph.kernels import Floats, Rows, Trail, table
 from flowgraph.model.block import Block
-from flowgraph.model.errors import SettingError
-from flowgraph.model.history import History
-from flowgraph.model.results import Floats
 from flowgraph.model.state import State
-from flowgraph.model.wires import EVENTS, NO_GAP, TIME, Batch, EventType, SignalType
-from flowgraph.params import Duration, Integer, ListOf, Maybe, Number
+from flowgraph.model.tapes import fill
+from flowgraph.model.wires import (
+    EVENTS,
+    FIRST_FIELD,
+    NO_GAP,
+    TIME,
+    EventType,
+    SignalType,
+)
+from flowgraph.params import (
+    Duration,
+    Integer,
+    Maybe,
+)
 
-from ..filters.base import Filter
-from ..kernels import filters
+from .fourier import transformer
 from .windows import Around
 
 
-class _Mean(State):
+class Mean(State):
     """A running mean of curves. It is reported as a table: an event for each point of the axis."""
 
-    total: Floats
-    count: int
-
     def __init__(self, axis: Floats, every: int | None) -> None:
-        self._axis, self._every = axis, every
+        self._axis, self._every = table(axis), every or 0
         self.total, self.count = np.zeros(len(axis)), 0
 
-    def add(self, curve: Floats, time: float) -> Floats:
-        if not np.isnan(curve).any():
-            self.total += curve
+    def add(self, curve: Floats, time: float, out: Rows) -> None:
+        """One with a gap is left out."""
+        whole = True
+        for value in curve:
+            whole &= not math.isnan(value)
+        if whole:
+            for k in range(len(curve)):
+                self.total[k] += curve[k]
             self.count += 1
-        return self.report(time) if self.count >= (self._every or math.inf) else np.empty((0, 5))
+        if 0 < self._every <= self.count:
+            self.report(time, out)
 
-    def report(self, time: float) -> Floats:
-        rows = np.empty((len(self._axis) if self.count else 0, 5))
-        if self.count:
-            rows.T[:] = np.broadcast_arrays(
-                time, NO_GAP, self._axis, self.total / self.count, self.count
-            )
-        self.total, self.count = np.zeros(len(self._axis)), 0
-        return rows
+    def report(self, time: float, out: Rows) -> None:
+        if not (self.count and out.has_room(len(self.total))):
+            return
+        for k, total in enumerate(self.total):
+            row = out.add(time, NO_GAP)
+            row[FIRST_FIELD], row[-2], row[-1] = self._axis[k], total / self.count, self.count
+        fill(self.total, 0.0)
+        self.count = 0
 
 
 class EventAverage(Around):
@@ -60,22 +72,25 @@ class EventAverage(Around):
     )
 
     def output_type(self, signal: SignalType, at: EventType) -> EventType:
-        self.earliest = 1 / signal.rate
-        return EventType(signal.rate, {"offset": "s", "value": signal.unit, "epochs": ""})
+        self.earliest, self.most = 1 / signal.rate, self.width
+        density = self.width * at.density / self.every if self.every else 1.0
+        fields = {"offset": "s", "value": signal.unit, "epochs": ""}
+        return EventType(signal.rate, fields, burst=self.width, density=density)
 
     def reads_padding(self, signal: SignalType) -> bool:
         return False
 
     def start(self) -> None:
         super().start()
-        self.state.mean = _Mean((np.arange(self.width) - self.lead) / self.signal.rate, self.every)
+        self.state.mean = Mean((np.arange(self.width) - self.lead) / self.input_rate, self.every)
 
-    def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        return np.concatenate(list(map(self.state.mean.add, windows, rows[:, TIME])))
+    def measure(self, event: Floats, window: Floats, start: float, out: Rows) -> None:
+        self.state.mean.add(window, event[TIME], out)
 
-    def finish(self) -> Batch:
-        last = super().finish().rows, self.state.mean.report(self.end - self.earliest)
-        return Batch(np.concatenate(last), math.inf)
+    def flush(self, out: Rows) -> None:
+        self.release(True, out)
+        if not len(self.state.waiting):
+            self.state.mean.report(self.end - self.earliest, out)
 
 
 class PowerSpectrum(Block):
@@ -93,69 +108,46 @@ class PowerSpectrum(Block):
     )
 
     def plan(self, x: SignalType) -> EventType:
-        self.signal, self.width = x, self.samples(self.window, least=2)
-        unit = f"{x.unit}²/Hz" if x.unit else "1/Hz"
-        return EventType(x.rate, {"frequency": "Hz", "power": unit, "windows": ""})
+        self.width = self.samples(self.window, least=2)
+        self.hop, rows = self.width - self.width // 2, self.width // 2 + 1
+        fields = {
+            "frequency": "Hz",
+            "power": f"{x.unit or 1}{'²' * bool(x.unit)}/Hz",
+            "windows": "",
+        }
+        density = rows * x.rate / self.hop / self.every if self.every else 1.0
+        burst = rows * math.ceil(x.burst / self.hop)
+        return EventType(x.rate, fields, burst=burst, density=density).held(1 / x.rate)
 
     def start(self) -> None:
-        frequencies = np.arange(self.width // 2 + 1) * self.signal.rate / self.width
-        self.taper = np.hanning(self.width + 1)[:-1]
-        self.density = np.full(len(frequencies), 1 / (self.signal.rate * np.sum(self.taper**2)))
-        self.density[1 : (self.width + 1) // 2] *= 2  # the negative frequencies' share
-        self.state.history, self.state.mean = History(self, "in"), _Mean(frequencies, self.every)
+        frequencies = np.arange(self.width // 2 + 1) * self.input_rate / self.width
+        self.taper = table(np.hanning(self.width + 1)[:-1])
+        density = np.full(len(frequencies), 1 / (self.input_rate * np.sum(self.taper**2)))
+        density[1 : (self.width + 1) // 2] *= 2  # the negative frequencies' share
+        self.density, self.fourier = table(density), transformer(self.width)
+        self.tapered, self.power = np.zeros(self.width), np.zeros(len(frequencies))
+        self.state.history = Trail(self.wired["in"], self.first["in"], self.window)
+        self.state.mean = Mean(frequencies, self.every)
 
-    def process(self, x: Floats) -> Batch:
-        history, tables = self.state.history, [np.empty((0, 5))]
+    def step(self, x: Floats, out: Rows) -> None:
+        history, latest = self.state.history, self.end - 1 / self.input_rate
         history.extend(x)
-        step, latest = self.width - self.width // 2, self.end - 1 / self.signal.rate
-        while len(history.values) >= self.width:
-            time = self.signal.time_of(history.first + self.width - 1)
-            if time < self.end:
-                window = history.values[: self.width]
-                spectrum = np.fft.rfft((window - math.fsum(window) / self.width) * self.taper)
-                power = (spectrum.real**2 + spectrum.imag**2) * self.density
-                tables.append(self.state.mean.add(power, min(max(time, 0), latest)))
-            history.values, history.first = history.values[step:], history.first + step
-        return Batch(
-            np.concatenate(tables), min(history.known_until - 1 / self.signal.rate, latest)
-        )
+        while len(history) >= self.width:
+            self.measure(history.view()[: self.width])
+            time = min(max(history.time_of(self.width - 1), 0.0), latest)
+            self.state.mean.add(self.power, time, out)
+            history.drop(self.hop)
+        out.horizon = min(history.time_of(len(history) - 1), latest)
 
-    def finish(self) -> Batch:
-        return Batch(self.state.mean.report(self.end - 1 / self.signal.rate), math.inf)
+    def measure(self, window: Floats) -> None:
+        total = 0.0
+        for value in window:
+            total += value - window[0]  # so that an offset costs no precision
+        for n in range(self.width):
+            self.tapered[n] = (window[n] - window[0] - total / self.width) * self.taper[n]
+        self.fourier.powers(self.tapered, self.power)
+        for k in range(len(self.power)):
+            self.power[k] *= self.density[k]
 
-
-class Correlate(Filter):
-    """How much a signal looks like a template, from -1 to 1, whatever its size and offset.
-
-    This is the normalized cross-correlation. Its peaks are timed at the template's middle.
-    """
-
-    example = "likeness: {use: correlate, in: ecg, template: [0, -0.1, 1, -0.3, 0], span: 80 ms}"
-    template = ListOf(Number("The shape, oldest sample first."), least=3)
-    span = Maybe(
-        Duration(
-            "Stretch it over this time, to suit any rate. Else it is a value a sample.", above=0
-        )
-    )
-
-    def plan(self, x: SignalType) -> SignalType:
-        return super().plan(x).in_unit("")  # type: ignore[no-any-return]
-
-    def design(self, x: SignalType) -> float:
-        count = len(self.template) if self.span is None else self.samples(self.span, least=2) + 1
-        places = np.linspace(0, len(self.template) - 1, count)
-        shape = np.interp(places, np.arange(len(self.template)), self.template)
-        if not np.ptp(shape):
-            raise SettingError("its template is flat, so nothing can look like it.", "template")
-        shape -= shape.mean()
-        self.shape = shape / np.linalg.norm(shape)
-        return (count - 1) / 2
-
-    def settle(self, value: float) -> None:
-        self.state.past = np.full(len(self.shape) - 1, value)
-
-    def filter(self, x: Floats) -> Floats:
-        joined, y = np.concatenate((self.state.past, x)), np.empty(len(x))
-        filters.correlation(joined, self.shape, y)
-        self.state.past = joined[len(x) :]
-        return y
+    def flush(self, out: Rows) -> None:
+        self.state.mean.report(self.end - 1 / self.input_rate, out)

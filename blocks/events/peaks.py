@@ -4,63 +4,119 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
+from flowgraph.kernels import Floats, Marker, Queue, Rows
 from flowgraph.model.block import Block
-from flowgraph.model.history import Stamper
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import EVENTS, MOMENT, TICK, TIME, Batch, EventType, SignalType
-from flowgraph.params import Choice, Duration, Field, Level, Number
+from flowgraph.model.wires import (
+    EVENTS,
+    FIRST_FIELD,
+    MOMENT,
+    TICK,
+    TIME,
+    EventType,
+    SignalType,
+)
+from flowgraph.params import (
+    Choice,
+    Duration,
+    Field,
+    Level,
+    Number,
+)
 
-from ..kernels import peaks
+from .fields import OnEvents
 
 
-class _PeakFinder(Block, abstract=True):
+class PeakFinder(Block, abstract=True):
     outputs = {"out": EVENTS}
     finishes_peaks = True
 
-    def finder(self, x: SignalType, fall: float, timeout: float, spacing: float) -> EventType:
-        waits = self.samples(timeout), self.samples(spacing)
-        self.rule = np.array([fall, *waits, x.rate, x.delay])
+    def finder(self, x: SignalType, share: float, timeout: float, spacing: float) -> EventType:
+        """A `share` of 0 asks for no fall."""
+        self.share, self.patience, self.rest = share, self.samples(timeout), self.samples(spacing)
+        self.lag, self.overhang = x.delay, x.slack + x.wait
         found = EventType(x.rate, {"amplitude": x.unit, "declared": MOMENT})
-        self.no_rows = self.room = found.no_rows()  # the room is scratch, not state
-        return found
+        found = found.held(timeout).at_most_every(max(spacing, 2 / x.rate))
+        # A mean takes about its window to double and to halve again.
+        return found.at_most_every(min(x.smoothness / 2, timeout)) if share <= 0.5 else found
 
     def start(self) -> None:
-        first = self.first["in"]
-        self.padded, self.began = np.array([np.nan, np.inf]), False
-        self.state.memory = np.array([first, np.nan, 0, -1, 0, self.wired["in"].gap_before(first)])
+        state, first = self.state, self.first["in"]
+        state.count, state.gap, state.previous = first, self.wired["in"].gap_before(first), math.nan
+        state.top, state.top_at, state.free_at = 0.0, -1, 0  # top_at is -1 if no peak is open
+        self.foot, self.in_padding = math.nan, False
 
-    def process(self, x: Floats) -> Batch:
-        if len(x) // 2 >= len(self.room):
-            self.room = np.empty((len(x) // 2 + 1, 4))
+    def step(self, x: Floats, out: Rows) -> None:
+        state, real = self.state, len(x)
         if self.end < math.inf:
-            return self._near_the_end(x)
-        count, horizon = peaks.find_peaks(x, self.rule, self.state.memory, self.room)
-        return Batch(self.room[:count].copy() if count else self.no_rows, horizon)
-
-    def _near_the_end(self, x: Floats) -> Batch:
-        wire, memory, rows, count = self.wired["in"], self.state.memory, self.room, 0
-        real = wire.count_until(self.end + wire.slack + wire.wait)
-        for n in range(len(x)):
-            if memory[peaks.COUNT] <= real:
-                self.padded, self.began = np.array([memory[peaks.PREVIOUS], self.end]), False
-            self.began |= memory[peaks.COUNT] >= real and memory[peaks.TOP_AT] < 0
-            if self.began:
-                count += peaks.finish_peaks(
-                    x[n : n + 1], self.rule, memory, self.padded, rows[count:]
-                )
+            real = math.ceil((self.end + self.overhang - TICK) * self.input_rate) - state.count
+            real = min(max(real, 0), len(x))
+        self.find(x[:real], out)
+        for n in range(real, len(x)):
+            if math.isnan(self.foot):
+                self.foot = state.previous
+            self.in_padding |= state.top_at < 0
+            if self.in_padding:
+                self.find_in_padding(x[n], out)
             else:
-                count += peaks.find_peaks(x[n : n + 1], self.rule, memory, rows[count:])[0]
-        at = memory[peaks.TOP_AT] if memory[peaks.TOP_AT] >= 0 else memory[peaks.COUNT]
-        rows = rows[:count]
-        return Batch(rows.copy(), wire.time_of(at))
+                self.find(x[n : n + 1], out)
+        out.horizon = self.time_of(state.top_at if state.top_at >= 0 else state.count)
 
-    def finish(self) -> Batch:
-        return self.process(np.array([np.nan]))  # a gap ends the open peak
+    def flush(self, out: Rows) -> None:
+        if self.state.top_at >= 0 and not self.in_padding:
+            self.declare(self.state.count, out)
+
+    def find(self, x: Floats, out: Rows) -> None:
+        state = self.state
+        n, first, previous = 0, state.count, state.previous
+        while n < len(x):
+            value = x[n]
+            # Most samples only go on with a fall or a rise, and tight loops pass those fastest.
+            if state.top_at < 0:
+                while value <= previous and n + 1 < len(x):
+                    n, previous, value = n + 1, value, x[n + 1]
+                if value > previous and first + n >= state.free_at:
+                    state.top, state.top_at = value, first + n
+            elif value > state.top:
+                while n + 1 < len(x) and x[n + 1] > value:
+                    n, value = n + 1, x[n + 1]
+                state.top, state.top_at = value, first + n
+            elif (
+                (self.share and value < self.share * state.top)
+                or first + n - state.top_at >= self.patience
+                or math.isnan(value)
+            ):
+                self.declare(first + n, out)
+            if math.isnan(value):
+                state.gap = self.time_of(first + n)
+            n, previous = n + 1, value
+        state.count, state.previous = first + len(x), previous
+
+    def find_in_padding(self, value: float, out: Rows) -> None:
+        """Here a peak must rise over the last real sample and sink halfway back.
+
+        What does so is the answer to real samples, and not ripple on the way to a new level.
+        """
+        state = self.state
+        if state.top_at < 0:
+            if value > state.previous and value > self.foot and state.count >= state.free_at:
+                state.top, state.top_at = value, state.count
+        elif value > state.top:
+            state.top, state.top_at = value, state.count
+        elif value < (state.top + self.foot) / 2:
+            self.declare(state.count, out)
+        state.count, state.previous = state.count + 1, value
+
+    def declare(self, now: int, out: Rows) -> None:
+        state = self.state
+        row = out.add(max(self.time_of(state.top_at), 0.0), state.gap)
+        row[FIRST_FIELD], row[FIRST_FIELD + 1] = state.top, self.time_of(now)
+        state.free_at, state.top_at = state.top_at + self.rest, -1
+
+    def time_of(self, sample: int) -> float:
+        return sample / self.input_rate - self.lag
 
 
-class Peaks(_PeakFinder):
+class Peaks(PeakFinder):
     """Find the peaks of a signal. A maximum counts once the signal has fallen to a share of it.
 
     Each event has the peak's `amplitude`, and the moment at which it was `declared`: with the usual
@@ -77,7 +133,7 @@ class Peaks(_PeakFinder):
         return self.finder(x, self.fall, self.timeout, spacing=0)
 
 
-class TimingFilter(_PeakFinder):
+class TimingFilter(PeakFinder):
     """Pass a peak of a signal only if nothing larger follows soon, and never two close together.
 
     From Nguyen, Tran and Huynh (2017), where it takes the place of a moving average. Each event has
@@ -89,38 +145,50 @@ class TimingFilter(_PeakFinder):
     spacing = Duration("The least time between two that pass.", "200 ms")
 
     def plan(self, x: SignalType) -> EventType:
-        return self.finder(x, 0, self.look_ahead, self.spacing)
+        return self.finder(x, 0.0, self.look_ahead, self.spacing)
 
 
-class Dominant(Block):
+class Dominant(OnEvents):
     """Keep the events that have no larger one near them, before or after."""
 
     example = "candidates: {use: dominant, in: maxima, within: 200 ms}"
-    inputs = {"in": EVENTS}
-    outputs = {"out": EVENTS}
     within = Duration("A larger event less than this far away removes one.", "200 ms")
     field = Field("What is compared.", "amplitude")
 
     def plan(self, events: EventType) -> EventType:
-        self.column, self.no_rows = events.column(self.field), events.no_rows()
-        return events
+        self.column = events.column(self.field)
+        return events.held(self.within).at_most_every(self.within)
 
     def start(self) -> None:
         # The first `judged` rows are kept only as neighbours of the later ones.
-        self.state.rows, self.state.judged = self.no_rows, 0
+        self.state.rows, self.state.judged = Queue(self.wired["in"], 2 * self.within), 0
 
-    def process(self, events: Batch) -> Batch:
-        state, passed = self.state, self.no_rows
-        if len(events.rows):
-            state.rows = np.concatenate((state.rows, events.rows))
-        rows, start, settled = state.rows, state.judged, events.horizon - self.within + TICK / 2
-        if start < len(rows) and rows[start, TIME] <= settled:
-            passed, stale, stop = peaks.dominant(
-                rows, self.column, start, settled, self.within - TICK
-            )
-            rows = state.rows = rows[stale:]
-            start = state.judged = stop - stale
-        return Batch(passed, float(rows[start, TIME]) if start < len(rows) else events.horizon)
+    def step(self, events: Rows, out: Rows) -> None:
+        rows, judged, near = self.state.rows, self.state.judged, self.within - TICK
+        rows.add_all(events)
+        settled = events.horizon - self.within + TICK / 2
+        while judged < len(rows) and rows[judged][TIME] <= settled and out.has_room():
+            while judged and rows[judged][TIME] - rows[0][TIME] >= near:
+                rows.drop(1)
+                judged -= 1
+            if not self.is_beaten(judged, near):
+                out.add_copy(rows[judged])
+            judged += 1
+        out.horizon = rows[judged][TIME] if judged < len(rows) else events.horizon
+        while judged and out.horizon - rows[0][TIME] >= self.within:
+            rows.drop(1)
+            judged -= 1
+        self.state.judged = judged
+
+    def is_beaten(self, index: int, near: float) -> bool:
+        """Of equals, the first wins."""
+        rows = self.state.rows
+        time, height, beaten = rows[index][TIME], rows[index][self.column], False
+        for k, other in enumerate(rows):
+            if other[TIME] - time >= near:
+                break
+            beaten |= (other[self.column] > height) | ((other[self.column] == height) & (k < index))
+        return beaten
 
 
 class Crossings(Block):
@@ -137,19 +205,22 @@ class Crossings(Block):
     dead_time = Duration("Crossings this soon after an event are ignored.", "0 s")
 
     def plan(self, x: SignalType) -> EventType:
-        return EventType(x.rate, {"declared": MOMENT})
+        self.sign, self.wait = 1.0 if self.direction == "rising" else -1.0, x.wait
+        found = EventType(x.rate, {"declared": MOMENT})
+        return found.at_most_every(max(self.dead_time, 2 / x.rate))
 
     def start(self) -> None:
-        self.state.stamper, self.state.previous = Stamper(self, "in"), math.nan
-        self.state.last = -math.inf
+        self.state.marker = Marker(self.wired["in"], self.first["in"])
+        self.state.previous, self.state.last = math.nan, -math.inf
 
-    def process(self, x: Floats) -> Batch:
-        state, sign = self.state, 1 if self.direction == "rising" else -1
-        beyond = sign * (np.concatenate(([state.previous], x)) - self.level)
-        state.previous = float(x[-1])
-        at, wire = np.flatnonzero((beyond[:-1] < 0) & (beyond[1:] >= 0)), self.wired["in"]
-        came = (state.stamper.count + at) / wire.rate
-        found = state.stamper.stamp(x, at, came + wire.wait)
-        keep = np.empty(len(found.rows), dtype=bool)
-        state.last = peaks.spaced(came - wire.delay, self.dead_time, state.last, keep)
-        return Batch(found.rows[keep], found.horizon)
+    def step(self, x: Floats, out: Rows) -> None:
+        state, marker = self.state, self.state.marker
+        for n in range(len(x)):
+            was_short = self.sign * (state.previous - self.level) < 0
+            state.previous = x[n]
+            crossed = was_short and self.sign * (x[n] - self.level) >= 0
+            if crossed and marker.time_of(n) - state.last >= self.dead_time - TICK:
+                state.last = marker.time_of(n)
+                row = marker.mark(x, n, out)
+                row[FIRST_FIELD] = (marker.count + n) / self.input_rate + self.wait
+        out.horizon = marker.advance(x)

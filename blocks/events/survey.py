@@ -4,20 +4,32 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from flowgraph.kernels import Floats, Queue, Rows, table
 from flowgraph.model.block import MANY, Block
 from flowgraph.model.errors import SettingError, suggest
-from flowgraph.model.history import History
-from flowgraph.model.results import Floats
-from flowgraph.model.state import State
-from flowgraph.model.wires import EITHER, EVENTS, TIME, Batch, EventType, SignalType
-from flowgraph.params import Context, Duration, NewField, Param
+from flowgraph.model.tapes import Ints
+from flowgraph.model.wires import (
+    EITHER,
+    EVENTS,
+    TIME,
+    EventType,
+    SignalType,
+)
+from flowgraph.params import (
+    Context,
+    Duration,
+    NewField,
+    Param,
+)
 
-from ..kernels import survey
+from .windows import highest, lowest, trail_for
 
+SIGNAL_NUMBER, SIGN, FIRST_LAG, LAST_LAG = range(4)  # the columns of a table of windows
 _MEASURE = re.compile(r"(max|min) of (\w+) from (.+) to (.+)|(\w+)")
 _OFFSET = Duration("", least=-60, most=60)
 
@@ -84,58 +96,58 @@ class Survey(Block):
             if stop < start:
                 raise SettingError(f"the window of '{name}' ends before it starts.", "fields")
         result = events.adding({n: self.signals[m.signal].unit for n, m in self.fields.items()})
-        self.windows = {port: self._windows(port, result) for port in self.signals}
+        ports = list(self.signals)
+        self.windows = table(
+            [
+                (ports.index(port), sign, *(round(t * self.signals[port].rate) for t in window))
+                for sign, port, *window in self.fields.values()
+            ],
+            np.int64,
+        )
+        self.takes_part = table(list(map(self.reads_padding, self.signals.values())), np.int64)
+        self.margins = table([1.01 / x.rate for x in signals])  # a spare sample absorbs rounding
         self.back = -min(0.0, *(measure.start for measure in self.fields.values()))
         self.ahead = max(0.0, *(measure.stop for measure in self.fields.values()))
-        self.no_events, self.no_rows = events.no_rows(), result.no_rows()
-        return result
-
-    def _windows(self, port: str, result: EventType) -> Any:
-        rate = self.signals[port].rate
-        rows = [
-            (result.column(name), sign, round(start * rate), round(stop * rate))
-            for name, (sign, signal, start, stop) in self.fields.items()
-            if signal == port
-        ]
-        return np.array(rows, dtype=np.int64).reshape(-1, 4)
+        self.longest = max(x.latency + 2 / x.rate for x in signals) + self.ahead
+        latency = max(wire.latency for wire in self.wired.values())
+        return result.held(self.longest - latency)
 
     def start(self) -> None:
-        self.state.waiting = self.no_events
-        self.state.histories = State(**{port: History(self, port) for port in self.signals})
+        events = next(iter(self.wired.values()))
+        late = replace(events, latency=max(events.latency, self.longest))
+        self.state.waiting = Queue(events, self.longest)
+        self.state.histories = [trail_for(self, port, late, self.back, 0) for port in self.signals]
 
-    def process(self, events: Batch, *signals: Floats) -> Batch:
-        state, histories = self.state, vars(self.state.histories).values()
-        for history, x in zip(histories, signals, strict=True):
-            history.extend(x)
-        if len(events.rows):
-            state.waiting = np.concatenate((state.waiting, events.rows))
-        rows = self._release(self._ready()) if len(state.waiting) else self.no_rows
-        horizon = state.waiting[0, TIME] if len(state.waiting) else events.horizon
-        for history in histories:
-            history.forget_before(horizon - self.back)
-        return Batch(rows, horizon)
+    def step(self, events: Rows, signals: list[Floats], out: Rows) -> None:
+        state, known = self.state, math.inf
+        state.waiting.add_all(events)
+        for k, history in enumerate(state.histories):
+            history.extend(signals[k])
+            known = min(known, history.time_of(len(history)) - self.margins[k])
+        self.release(known - self.ahead, out)
+        out.horizon = state.waiting.earliest(events.horizon)
+        for history in state.histories:
+            history.forget_before(out.horizon - self.back)
 
-    def finish(self) -> Batch:
-        return Batch(self._release(len(self.state.waiting)), math.inf)
+    def flush(self, out: Rows) -> None:
+        self.release(math.inf, out)
 
-    def _ready(self) -> int:
-        """How many waiting events have all their windows. A sample to spare absorbs rounding."""
-        histories = vars(self.state.histories)
-        known = min(histories[p].known_until - 1.01 / x.rate for p, x in self.signals.items())
-        return int(self.state.waiting[:, TIME].searchsorted(known - self.ahead))
+    def release(self, until: float, out: Rows) -> None:
+        waiting = self.state.waiting
+        while waiting.earliest(math.inf) < until and out.has_room():
+            row = out.add_copy(waiting[0])
+            for k, window in enumerate(self.windows):
+                row[len(row) - len(self.windows) + k] = self.read(row[TIME], window)
+            waiting.drop(1)
 
-    def _release(self, count: int) -> Floats:
-        if not count:
-            return self.no_rows
-        state, rows = self.state, np.empty((count, self.no_rows.shape[1]))
-        rows[:, : self.no_events.shape[1]], state.waiting = (
-            state.waiting[:count],
-            state.waiting[count:],
-        )
-        for port, x in self.signals.items():
-            history = getattr(state.histories, port)
-            # A delayed signal begins with samples from before time 0.
-            low = max(x.count_until(x.delay), history.first)
-            real, part = history.values[low - history.first :], self.reads_padding(x)
-            survey.extremes_around(real, low, x.rate, x.delay, self.windows[port], part, rows)
-        return rows
+    def read(self, time: float, window: Ints) -> float:
+        history = self.state.histories[window[SIGNAL_NUMBER]]
+        at = history.place_of(time)
+        start, stop = max(at + window[FIRST_LAG], history.origin()), at + window[LAST_LAG] + 1
+        if stop > len(history) and self.takes_part[window[SIGNAL_NUMBER]]:
+            stop = len(history)
+        if not start < stop <= len(history):
+            return math.nan
+        x = history.view()[start:stop]
+        found = highest(x) if window[SIGN] > 0 else lowest(x)
+        return math.nan if found * window[SIGN] == -math.inf else found

@@ -3,34 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from flowgraph.model.block import Block
+from flowgraph.kernels import Floats, Queue, Rows, table
 from flowgraph.model.errors import SettingError
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import EVENTS, NO_GAP, TICK, TIME, Batch, EventType
-from flowgraph.params import Duration, Field, Integer, ListOf, NewField, Number
+from flowgraph.model.tapes import copy, fill
+from flowgraph.model.wires import (
+    FIRST_FIELD,
+    GAP,
+    NO_GAP,
+    TICK,
+    TIME,
+    EventType,
+)
+from flowgraph.params import (
+    Duration,
+    Field,
+    Integer,
+    ListOf,
+    NewField,
+    Number,
+)
 
-from ..kernels import trends
-from ..maths.formulas import Formula, FormulaParam
+from ..maths.formulas import FormulaParam
+from .fields import OnEvents
+
+LEAST_WEIGHT = 0.02  # an event with less is not learned from
 
 
-def weigher(block: Block, formula: Formula, events: EventType) -> Callable[[Floats], Floats]:
-    """A function that gives the formula's value for each row of such events."""
-    compute = formula.bind(block, events.fields)
-    used = {name: events.column(name) for name in events.fields if name in formula.text}
-
-    def weigh(rows: Floats) -> Floats:
-        weights = np.empty(len(rows))
-        weights[:] = compute({name: rows[:, column] for name, column in used.items()})
-        return weights
-
-    return weigh
-
-
-class RecentTop(Block):
+class RecentTop(OnEvents):
     """Give each event the level that a field has reached several times of late.
 
     It is the `rank`-th largest value in the `window` up to the event, so a few huge values do not
@@ -38,8 +41,6 @@ class RecentTop(Block):
     """
 
     example = "leveled: {use: recent_top, in: candidates, rank: 4, window: 8 s, into: level}"
-    inputs = {"in": EVENTS}
-    outputs = {"out": EVENTS}
     field = Field("What is ranked.", "amplitude")
     rank = Integer("1 takes the largest value.", 4, least=1, most=1000)
     window = Duration("How far back it looks.", "8 s", above=0, most=600)
@@ -50,30 +51,52 @@ class RecentTop(Block):
 
     def plan(self, events: EventType) -> EventType:
         self.column = events.column(self.field)
-        result = events.adding({self.into: events.fields[self.field]})
-        self.no_rows = result.no_rows()
-        return result
+        return events.adding({self.into: events.fields[self.field]}).held(self.learn)
 
     def start(self) -> None:
         # The first `done` rows are kept only to be ranked with the later ones.
-        self.state.rows, self.state.done = self.wired["in"].no_rows(), 0
+        self.state.rows, self.state.done = Queue(self.wired["in"], self.window + self.learn), 0
         self.state.began = -math.inf
+        self.top, self.ranked = np.full(self.rank, -math.inf), 0  # the largest of so many rows
 
-    def process(self, events: Batch) -> Batch:
-        state = self.state
-        if not len(events.rows) and state.done == len(state.rows):
-            return Batch(self.no_rows, events.horizon)
-        rows = np.concatenate((state.rows, events.rows))
-        out, oldest, state.began = trends.recent_top(
-            rows, self.column, state.done, events.horizon,
-            self.rank, self.window, self.learn, state.began,
-        )  # fmt: skip
-        stop = state.done + len(out)
-        state.rows, state.done = rows[oldest:], stop - oldest
-        return Batch(out, rows[stop, TIME] if stop < len(rows) else events.horizon)
+    def step(self, events: Rows, out: Rows) -> None:
+        state, rows = self.state, self.state.rows
+        rows.add_all(events)
+        while state.done < len(rows):
+            time = rows[state.done][TIME]
+            if not state.done or time - rows[state.done - 1][TIME] > self.window:
+                state.began = time
+            if events.horizon <= state.began + self.learn or not out.has_room():
+                break
+            self.rank_window(time)
+            share = max(time - state.began, self.learn) / self.window
+            place = max(int(min(self.rank * share, self.rank)), 1) - 1
+            while place and self.top[place] == -math.inf:
+                place -= 1
+            row = out.add_copy(rows[state.done])
+            row[-1] = self.top[place] if self.top[place] > -math.inf else math.nan
+            state.done += 1
+        out.horizon = rows[state.done][TIME] if state.done < len(rows) else events.horizon
+
+    def rank_window(self, time: float) -> None:
+        state, rows, top = self.state, self.state.rows, self.top
+        while rows[0][TIME] < time - self.window:
+            if self.ranked and rows[0][self.column] >= top[-1]:
+                fill(top, -math.inf)
+                self.ranked = 0
+            rows.drop(1)
+            state.done, self.ranked = state.done - 1, max(self.ranked - 1, 0)
+        while self.ranked <= state.done or (
+            self.ranked < len(rows) and rows[self.ranked][TIME] < state.began + self.learn
+        ):
+            value = rows[self.ranked][self.column]
+            self.ranked += 1
+            if value > top[-1]:
+                for k in range(len(top)):
+                    top[k], value = max(top[k], value), min(top[k], value)
 
 
-class Typical(Block):
+class Typical(OnEvents):
     """Give each event the typical size that some fields had in the events before it.
 
     It is a geometric mean in which each event counts by its `weight`, and less as it ages. So one
@@ -88,8 +111,6 @@ class Typical(Block):
           weight: amplitude > 0.5
           prefix: tall
     """
-    inputs = {"in": EVENTS}
-    outputs = {"out": EVENTS}
     fields = ListOf(Field("The fields. An event counts only if all are above 0.", ["amplitude"]))
     weight = FormulaParam("How much an event counts, up to 1. Under 0.02 is as 0.", 1)
     memory = Duration("An event this old counts 37 % as much.", "10 s", above=0)
@@ -98,34 +119,49 @@ class Typical(Block):
     def plan(self, events: EventType) -> EventType:
         if len(set(self.fields)) < len(self.fields):
             raise SettingError("fields lists one twice.", "fields")
-        self.columns = np.array([events.column(name) for name in self.fields])
-        self.weigh = weigher(self, self.weight, events)
-        result = events.adding({f"{self.prefix}_{f}": events.fields[f] for f in self.fields})
-        self.no_rows = result.no_rows()
-        return result
+        self.columns = table([events.column(name) for name in self.fields], np.int64)
+        self.weigher = self.weight.on_events(self, events)
+        return events.adding({f"{self.prefix}_{f}": events.fields[f] for f in self.fields})
 
     def start(self) -> None:
-        self.state.means, self.state.mass = np.zeros(len(self.fields)), np.array([0.0, -math.inf])
-
-    def process(self, events: Batch) -> Batch:
-        rows, state = events.rows, self.state
-        if not len(rows):
-            return Batch(self.no_rows, events.horizon)
-        out = trends.with_geometric_means(
-            rows, self.columns, self.weigh(rows), self.memory, state.means, state.mass
+        # The mean logarithms, the weight behind them, and when that was last added to.
+        self.state.logs, self.state.mass, self.state.time = (
+            np.zeros(len(self.fields)),
+            0.0,
+            -math.inf,
         )
-        return Batch(out, events.horizon)
+        self.means, self.is_stale = np.zeros(len(self.fields)), True
+
+    def step(self, events: Rows, out: Rows) -> None:
+        state = self.state
+        for event in events:
+            if self.is_stale:
+                for k, log in enumerate(state.logs):
+                    self.means[k] = math.exp(log) if state.mass > 0 else math.nan
+            row = out.add_copy(event)
+            copy(row[len(event) :], self.means)
+            weight = self.weigher.of(event)
+            self.is_stale = weight >= LEAST_WEIGHT
+            for column in self.columns:
+                self.is_stale &= 0 < event[column] < math.inf
+            if self.is_stale:
+                self.learn_from(event, min(weight, 1.0))
+
+    def learn_from(self, event: Floats, weight: float) -> None:
+        state = self.state
+        state.mass = state.mass * math.exp((state.time - event[TIME]) / self.memory) + weight
+        state.time = event[TIME]
+        for k, column in enumerate(self.columns):
+            state.logs[k] += (math.log(event[column]) - state.logs[k]) * (weight / state.mass)
 
 
-class PeriodicMean(Block):
+class PeriodicMean(OnEvents):
     """At regular times, report the mean of a field over the latest events, or that there were none.
 
     It goes on through silence and gaps, so it can raise an alarm.
     """
 
     example = "trend: {use: periodic_mean, in: beats, field: amplitude, every: 1 s, window: 5 s}"
-    inputs = {"in": EVENTS}
-    outputs = {"out": EVENTS}
     field = Field("What is averaged. Empty values are passed over.", "amplitude")
     every = Duration("The time between reports.", "1 s", least=0.001)
     window = Duration("How far back each one looks.", "5 s", above=0, most=600)
@@ -133,30 +169,41 @@ class PeriodicMean(Block):
     into = NewField("The field of the reports.", "mean")
 
     def plan(self, events: EventType) -> EventType:
-        self.column = events.column(self.field)
-        result = EventType(events.rate).adding({self.into: events.fields[self.field]})
-        self.no_rows = result.no_rows()
-        return result
+        self.column, self.blind = events.column(self.field), events.blind
+        reports = EventType(events.rate, density=1 / self.every)
+        reports = replace(reports, burst=math.ceil(2 / self.every / events.clock) + 1)
+        return reports.adding({self.into: events.fields[self.field]})
 
     def start(self) -> None:
-        self.state.times, self.state.values = np.empty(0), np.empty(0)
-        self.state.last = self.start_time  # the time of the latest report
+        events = self.wired["in"]
+        seconds = self.window + self.every + events.latency
+        self.state.rows = Queue(replace(events, fields={"value": ""}), seconds)
+        self.state.last = float(self.start_time)  # the time of the latest report
 
-    def process(self, events: Batch) -> Batch:
-        state, rows = self.state, self.no_rows
-        if len(events.rows):
-            state.times = np.concatenate((state.times, events.rows[:, TIME]))
-            state.values = np.concatenate((state.values, events.rows[:, self.column]))
-        known = min(events.horizon, self.end - self.wired["in"].blind)
+    def step(self, events: Rows, out: Rows) -> None:
+        state, rows = self.state, self.state.rows
+        for event in events:
+            row = rows.add(event[TIME], event[GAP])
+            row[FIRST_FIELD] = event[self.column]
+        known = min(events.horizon, self.end - self.blind)
         if known == math.inf:  # events alone do not say when their data ended
-            known = state.times[-1] if len(state.times) else state.last
-        first = math.floor((state.last + TICK) / self.every) + 1
-        if first * self.every < known:
-            ticks = np.arange(first, known / self.every + 1) * self.every
-            ticks = ticks[ticks < known]
-            means = trends.window_means(state.times, state.values, ticks, self.window, self.silence)
-            rows = np.column_stack((ticks, np.full(len(ticks), NO_GAP), means))
-            state.last = float(ticks[-1])
-            stale = np.searchsorted(state.times, state.last - self.window)
-            state.times, state.values = state.times[stale:], state.values[stale:]
-        return Batch(rows, events.horizon)
+            known = rows[-1][TIME] if len(rows) else state.last
+        number = math.floor((state.last + TICK) / self.every) + 1
+        while number * self.every < known:
+            if not out.has_room():
+                out.horizon = number * self.every
+                break
+            state.last, number = number * self.every, number + 1
+            while len(rows) and rows[0][TIME] <= state.last - self.window:
+                rows.drop(1)
+            row = out.add(state.last, NO_GAP)
+            row[FIRST_FIELD] = self.mean_until(state.last)
+
+    def mean_until(self, time: float) -> float:
+        total, count = 0.0, 0
+        for row in self.state.rows:
+            if row[TIME] > time:
+                break
+            if not math.isnan(row[FIRST_FIELD]):
+                total, count = total + row[FIRST_FIELD], count + 1
+        return total / count if count else self.silence

@@ -7,23 +7,72 @@ from dataclasses import replace
 
 import numpy as np
 
+from flowgraph.kernels import Floats, Queue, Rows, Trail
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
-from flowgraph.model.history import History
-from flowgraph.model.results import Floats
+from flowgraph.model.tapes import IN_BULK
 from flowgraph.model.wires import (
     EVENTS,
+    GAP,
     MOMENT,
-    NO_SAMPLES,
     SIGNAL,
+    TICK,
     TIME,
-    Batch,
     EventType,
     SignalType,
 )
-from flowgraph.params import Choice, Duration, Field, Flag, Maybe, NewField, Number
+from flowgraph.params import (
+    Choice,
+    Duration,
+    Field,
+    Flag,
+    Maybe,
+    NewField,
+    Number,
+)
 
-from ..kernels import windows as kernels
+PICKS = ("max", "min", "largest", "magnitude")
+HIGHEST, LOWEST, LARGEST, MAGNITUDE = range(4)
+
+
+def highest(x: Floats) -> float:
+    """NaN is passed over. Four maxima run side by side, since one waits on its own comparisons."""
+    a = b = c = d = -math.inf
+    done = len(x) // 4 * 4 if IN_BULK else 0
+    for k in range(0, done, 4):
+        a, b, c, d = max(a, x[k]), max(b, x[k + 1]), max(c, x[k + 2]), max(d, x[k + 3])
+    for value in x[done:]:
+        a = max(a, value)
+    return max(max(a, b), max(c, d)) + 0.0  # so that the sign of a zero does not depend on order
+
+
+def lowest(x: Floats) -> float:
+    a = b = c = d = math.inf
+    done = len(x) // 4 * 4 if IN_BULK else 0
+    for k in range(0, done, 4):
+        a, b, c, d = min(a, x[k]), min(b, x[k + 1]), min(c, x[k + 2]), min(d, x[k + 3])
+    for value in x[done:]:
+        a = min(a, value)
+    return min(min(a, b), min(c, d)) + 0.0
+
+
+def place_of(x: Floats, value: float) -> int:
+    for k in range(len(x)):
+        if x[k] == value:
+            return k
+    return -1
+
+
+def wait_for(signal: SignalType, at: EventType, after: float) -> float:
+    """How much longer events wait than they would anyway, for the signal until `after` them."""
+    return max(at.latency, signal.latency + after) - max(at.latency, signal.latency)
+
+
+def trail_for(block: Block, port: str, at: EventType, before: float, after: float) -> Trail:
+    """The past of a signal, with room for the windows of events that come late."""
+    signal = block.wired[port]
+    seconds = before + max(at.latency - signal.delay, after)
+    return Trail(signal, block.first[port], 1.02 * seconds)
 
 
 class Around(Block, abstract=True):
@@ -33,63 +82,62 @@ class Around(Block, abstract=True):
     outputs = {"out": EVENTS}
     before = Duration("The window starts this long before the event.", "50 ms", least=-60, most=600)
     after = Duration("The window ends this long after it.", "50 ms", least=-60, most=600)
-    takes_part = False  # whether a window that the end cuts short is of use
-    earliest = 0.0  # how far before its own time an event may come out
 
     def output_type(self, signal: SignalType, at: EventType) -> EventType:
+        """It may set `earliest`, `takes_part` and `most`."""
         raise NotImplementedError
 
-    def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        """The output rows. `windows` has NaN where samples are missing, and begins at `starts`."""
+    def measure(self, event: Floats, window: Floats, start: float, out: Rows) -> None:
+        """A kernel. The window begins at the time `start`, and has NaN for missing samples."""
         raise NotImplementedError
 
     def plan(self, signal: SignalType, at: EventType) -> EventType:
         if self.before + self.after < 0:
             raise SettingError("its window ends before it starts.", "after")
-        self.signal = signal
+        self.earliest = 0.0  # how far before its own time an event may come out
+        self.takes_part = self.reads_padding(signal)  # of a window that the end cuts short
+        self.most = 1  # rows for one event
         self.lead = round(self.before * signal.rate)
         self.width = self.samples(self.before + self.after, least=0) + 1
-        self.shape = np.array([signal.rate, signal.delay, self.lead, self.width])
-        # An event's window cannot be complete until the signal is nearly this far past it.
-        self.wait = (self.width - self.lead - 1) / signal.rate
         result = self.output_type(signal, at)
-        self.no_rows = result.no_rows()
-        self.takes_part |= self.reads_padding(signal)
-        return result
+        return result.held(wait_for(signal, at, self.after + 1 / signal.rate) + self.earliest)
 
     def start(self) -> None:
-        self.state.history, self.state.waiting = History(self, "signal"), self.wired["at"].no_rows()
+        signal, at = self.wired["signal"], self.wired["at"]
+        self.state.history = trail_for(self, "signal", at, self.before, self.after)
+        self.state.waiting = Queue(at, max(signal.latency + self.after, 0) + 2 / signal.rate)
+        self.patched = np.zeros(self.width)
 
-    def process(self, x: Floats, at: Batch) -> Batch:
-        state, rows, horizon = self.state, self.no_rows, at.horizon
-        history = state.history
-        if len(at.rows):
-            state.waiting = (
-                np.concatenate((state.waiting, at.rows)) if len(state.waiting) else at.rows
-            )
-        if len(state.waiting):
-            if state.waiting[0, TIME] + self.wait <= history.known_until + len(x) / self.input_rate:
-                rows = self._release(x, flush=False)
-            horizon = float(state.waiting[0, TIME]) if len(state.waiting) else horizon
-        # Last, so that of a long segment only the end is copied.
-        history.extend(x, horizon - self.before)
-        return Batch(rows, horizon - self.earliest)
+    def step(self, x: Floats, at: Rows, out: Rows) -> None:
+        history, waiting = self.state.history, self.state.waiting
+        history.extend(x)
+        waiting.add_all(at)
+        self.release(False, out)
+        horizon = waiting.earliest(at.horizon)
+        history.forget_before(horizon - self.before)
+        out.horizon = horizon - self.earliest
 
-    def finish(self) -> Batch:
-        return Batch(self._release(NO_SAMPLES, flush=True), math.inf)
+    def flush(self, out: Rows) -> None:
+        self.release(True, out)
 
-    def _release(self, x: Floats, flush: bool) -> Floats:
-        """Measure the events whose windows are complete, or all of them."""
-        state, history, measured = self.state, self.state.history, []
-        while len(waiting := state.waiting):
-            windows, starts = kernels.cut(
-                history.values, x, history.first, waiting, self.shape, flush, self.takes_part
-            )
-            if not len(starts):
+    def release(self, ended: bool, out: Rows) -> None:
+        history, waiting = self.state.history, self.state.waiting
+        while len(waiting):
+            start = history.place_of(waiting[0][TIME]) - self.lead
+            if not ((start + self.width <= len(history) or ended) and out.has_room(self.most)):
                 break
-            state.waiting = waiting[len(starts) :]
-            measured.append(self.measure(waiting[: len(starts)], windows, starts))
-        return measured[0] if len(measured) == 1 else np.concatenate([self.no_rows, *measured])
+            window = self.cut(start)
+            self.measure(waiting[0], window, history.time_of(start), out)
+            waiting.drop(1)
+
+    def cut(self, start: int) -> Floats:
+        x, low, stop = self.state.history.view(), self.state.history.origin(), start + self.width
+        if low <= start and stop <= len(x):
+            return x[start:stop]  # type: ignore[no-any-return]
+        high = len(x) if self.takes_part or stop <= len(x) else 0
+        for n in range(start, stop):
+            self.patched[n - start] = x[n] if low <= n < high else math.nan
+        return self.patched
 
 
 class WindowPeak(Around):
@@ -99,7 +147,7 @@ class WindowPeak(Around):
     """
 
     example = "sloped: {use: window_peak, in: {signal: slope, at: candidates}, into: steepest}"
-    pick = Choice("What to find.", "magnitude", of=kernels.PICKS)
+    pick = Choice("What to find.", "magnitude", of=PICKS)
     into = Maybe(NewField("A new field for its value."))
     time_into = Maybe(NewField("A new field for its moment."))
     move = Flag("Move the event to it.", False)
@@ -119,21 +167,55 @@ class WindowPeak(Around):
             at = replace(at, clock=signal.clock, blind=blind)
         at = at.adding({self.into: signal.unit} if self.into else {})
         at = at.adding({self.time_into: MOMENT} if self.time_into else {})
-        columns = [
+        self.flip_column, self.value_column, self.time_column = (
             at.column(name) if name else 0 for name in (self.flip_by, self.into, self.time_into)
-        ]
-        pick = kernels.PICKS.index(self.pick)
-        self.rule = np.array(
-            [pick, self.bias, self.loyalty, signal.rate, self.move, *columns, at.spacing]
         )
+        self.kind, self.spacing = PICKS.index(self.pick), at.spacing if self.move else 0.0
         return at
 
     def start(self) -> None:
         super().start()
-        self.state.memory = np.array([0.0, -math.inf])
+        self.state.lean = 0.0  # a running mean of the sides taken, +1 or -1
+        self.state.last_time = -math.inf
 
-    def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        return kernels.pick_extremes(rows, windows, starts, self.rule, self.state.memory)
+    def measure(self, event: Floats, window: Floats, start: float, out: Rows) -> None:
+        self.find(event, window, start, out)
+
+    def find(self, event: Floats, window: Floats, start: float, out: Rows) -> None:
+        state, rate, first = self.state, self.input_rate, 0
+        if self.spacing:  # a moved event keeps its refractory time, so its window may start later
+            free = np.ceil((state.last_time + self.spacing - TICK - start) * rate)
+            first = int(min(max(free, 0), len(window)))
+        value = self.extreme(event, window[first:])
+        place, time = -1, math.nan
+        if (self.time_column or self.move) and not math.isnan(value):
+            place = first + place_of(window[first:], value)
+            time = start + place / rate
+        if self.move and not time > state.last_time + TICK:  # events must stay in order
+            return
+        row = out.add_copy(event)
+        if self.value_column:
+            row[self.value_column] = abs(value) if self.kind == MAGNITUDE else value
+        if self.time_column:
+            row[self.time_column] = time
+        if self.move:
+            row[TIME] = state.last_time = time
+            for k in range(place):  # it may have moved past a gap
+                if math.isnan(window[k]):
+                    row[GAP] = max(event[GAP], start + k / rate)
+
+    def extreme(self, event: Floats, window: Floats) -> float:
+        high, low = highest(window), lowest(window)
+        if high < low:
+            return math.nan
+        if self.kind < LARGEST:
+            flipped = self.flip_column > 0 and event[self.flip_column] < 0
+            return high if (self.kind == HIGHEST) != flipped else low
+        lean = self.state.lean
+        loyalty = self.loyalty if lean > 0 else 1 / self.loyalty if lean < 0 else 1.0
+        upward = not -low > high * self.bias * loyalty
+        self.state.lean += ((1.0 if upward else -1.0) - lean) / 8
+        return high if upward else low
 
 
 class RiseTime(Around):
@@ -150,5 +232,18 @@ class RiseTime(Around):
     def output_type(self, signal: SignalType, at: EventType) -> EventType:
         return at.adding({self.into: "s"})
 
-    def measure(self, rows: Floats, windows: Floats, starts: Floats) -> Floats:
-        return kernels.rise_times(rows, windows, self.signal.rate)
+    def measure(self, event: Floats, window: Floats, start: float, out: Rows) -> None:
+        top = highest(window)
+        at = max(place_of(window, top), 0)
+        foot = min(top, lowest(window[:at]))
+        upper, lower = top - 0.1 * (top - foot), foot + 0.1 * (top - foot)
+        upper_at = lower_at = math.nan
+        for k in range(at, 0, -1):
+            now, before = window[k], window[k - 1]
+            if before <= upper < now:
+                upper_at = k - (now - upper) / (now - before)
+            if before <= lower < now:
+                lower_at = k - (now - lower) / (now - before)
+                break
+        row = out.add_copy(event)
+        row[-1] = (upper_at - lower_at) / 0.8 / self.input_rate

@@ -2,21 +2,123 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from flowgraph.kernels import Floats, Rows
 from flowgraph.model.errors import SettingError
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import EITHER, Batch, EventType, SignalType
-from flowgraph.params import Duration, Field, Integer, Maybe, NewField
+from flowgraph.model.tapes import fill
+from flowgraph.model.wires import (
+    EITHER,
+    EventType,
+    SignalType,
+)
+from flowgraph.params import (
+    Duration,
+    Field,
+    Integer,
+    Maybe,
+    NewField,
+)
 
-from ..kernels import filters
-from .base import Filter, LinearFilter, Section, section
+from ..maths.delays import Ring
+from .base import Core, Filter
+from .sums import WeightedSum
 
 # Up to this many samples, summing the whole window each time is the faster way.
 SHORT_WINDOW = 64
+
+
+def typical(values: Floats, median: bool) -> float:
+    """The mean or the median of a few values."""
+    count, total, lower, upper = len(values), 0.0, -math.inf, -math.inf
+    for value in values:
+        total += value
+        if median:
+            # Counting has no branches to mispredict, so for a few values it beats sorting.
+            rank = 0
+            for other in values:
+                rank += other < value
+            lower = max(lower, value if 2 * rank < count else -math.inf)
+            upper = max(upper, value if 2 * rank <= count else -math.inf)
+    return (lower + upper) / 2 if median else total / count
+
+
+class RunningMean(Core):
+    """The mean of a long window, in constant time and without drift.
+
+    The signal is cut into rows as long as the window. A window is the `head` of this row plus the
+    tail of the row before, so nothing is ever subtracted.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.row, self.tails = np.zeros(width), np.zeros(width + 1)
+        self.rest, self.filled, self.head = 0.0, 0, 0.0
+
+    def settle(self, value: float) -> None:
+        fill(self.row, 0.0)
+        fill(self.tails, 0.0)
+        self.rest, self.filled, self.head = value, 0, 0.0
+
+    def filter(self, x: Floats, y: Floats) -> None:
+        row, tails, width = self.row, self.tails, len(self.row)
+        for n in range(len(x)):
+            row[self.filled] = value = x[n] - self.rest
+            self.head += value
+            self.filled += 1
+            y[n] = (self.head + tails[self.filled]) / width + self.rest
+            if self.filled == width:
+                for k in range(width - 1, -1, -1):
+                    tails[k] = tails[k + 1] + row[k]
+                self.filled, self.head = 0, 0.0
+
+    def recent(self) -> Floats:
+        return np.concatenate((self.row[self.filled :], self.row[: self.filled])) + self.rest
+
+    def go_on_from(self, recent: Floats) -> None:
+        self.rest, self.row = float(recent[0]), recent - recent[0]
+        self.tails[:-1] = np.cumsum(self.row[::-1])[::-1]
+
+
+class RunningMedian(Core):
+    """It holds the window in order of time, and the same values in order of size."""
+
+    def __init__(self, width: int) -> None:
+        self.ring, self.ordered = Ring(width), np.zeros(width)
+
+    def settle(self, value: float) -> None:
+        fill(self.ring.past, value)
+        fill(self.ordered, value)
+
+    def filter(self, x: Floats, y: Floats) -> None:
+        ordered, width = self.ordered, len(self.ordered)
+        for n in range(len(x)):
+            value = x[n]
+            leaving = self.ring.swap(value)
+            at, above = 0, width - 1
+            while at < above:
+                middle = (at + above) // 2
+                if ordered[middle] < leaving:
+                    at = middle + 1
+                else:
+                    above = middle
+            while at + 1 < width and ordered[at + 1] < value:
+                ordered[at] = ordered[at + 1]
+                at += 1
+            while at > 0 and ordered[at - 1] > value:
+                ordered[at] = ordered[at - 1]
+                at -= 1
+            ordered[at] = value
+            y[n] = (ordered[(width - 1) // 2] + ordered[width // 2]) / 2
+
+    def recent(self) -> Floats:
+        return self.ring.in_order()
+
+    def go_on_from(self, recent: Floats) -> None:
+        self.ring.past, self.ordered = recent, np.sort(recent)
 
 
 class _Moving(Filter, abstract=True):
@@ -41,10 +143,11 @@ class _Moving(Filter, abstract=True):
             raise SettingError("its input is events: give it a field and a count, and no window.")
         self.column = x.column(self.field)
         name = self.into or f"{'median' if self.median else 'mean'}_{self.field}"
-        result = x.adding({name: x.fields[self.field]})
-        self.no_rows = result.no_rows()
-        self.process = self._process_events  # type: ignore[method-assign]
-        return result
+        self.step = self.step_on_events  # type: ignore[method-assign, assignment]
+        return x.adding({name: x.fields[self.field]})
+
+    def design(self, x: SignalType) -> float:
+        return (self.width - 1) / 2
 
     def start(self) -> None:
         if self.field is None:
@@ -52,17 +155,18 @@ class _Moving(Filter, abstract=True):
         else:
             self.state.latest, self.state.seen = np.zeros(self.count), 0
 
-    def _process_events(self, x: Any) -> Batch:
-        if not len(x.rows):
-            return Batch(self.no_rows, x.horizon)
-        state, values, smoothed = self.state, x.rows[:, self.column].copy(), np.empty(len(x.rows))
-        state.seen = filters.typical_of_latest(
-            values, state.latest, state.seen, self.median, smoothed
-        )
-        return Batch(np.column_stack((x.rows, smoothed)), x.horizon)
+    def step_on_events(self, events: Rows, out: Rows) -> None:
+        state = self.state
+        for event in events:
+            if not math.isnan(event[self.column]):
+                state.latest[state.seen % self.count] = event[self.column]
+                state.seen += 1
+            row = out.add_copy(event)
+            latest = state.latest[: min(state.seen, self.count)]
+            row[-1] = typical(latest, self.median) if state.seen else math.nan
 
 
-class MovingAverage(_Moving, LinearFilter):
+class MovingAverage(_Moving):
     """The mean of a signal over a window, or of a field over the latest events.
 
     y[n] = (x[n] + x[n-1] + ... + x[n-N+1]) / N
@@ -71,31 +175,14 @@ class MovingAverage(_Moving, LinearFilter):
     example = "smooth: {use: moving_average, in: ecg, window: 150 ms}"
     median = False
 
-    def sections(self, x: SignalType) -> Sequence[Section]:
-        return [section(np.full(self.width, 1 / self.width))]
+    def plan(self, x: SignalType | EventType) -> Any:
+        result = super().plan(x)
+        return replace(result, smoothness=self.window) if isinstance(x, SignalType) else result
 
-    def design(self, x: SignalType) -> float:
-        return super().design(x) if self.width <= SHORT_WINDOW else (self.width - 1) / 2
-
-    def settle(self, value: float) -> None:
-        if self.is_fir:
-            super().settle(value)
-        else:
-            self.state.rest, self.state.place = value, np.zeros(2)
-            self.state.row, self.state.tails = np.zeros(self.width), np.zeros(self.width + 1)
-
-    def recent(self) -> Floats | None:
-        if self.is_fir:
-            return super().recent()
-        return np.asarray(np.roll(self.state.row, -int(self.state.place[0])) + self.state.rest)
-
-    def filter(self, x: Floats) -> Floats:
-        if self.is_fir:
-            return super().filter(x)
-        state, y = self.state, np.empty(len(x))
-        filters.running_mean(x - state.rest, state.row, state.tails, state.place, y)
-        y += state.rest
-        return y
+    def core(self, x: SignalType) -> Core:
+        if self.width > SHORT_WINDOW:
+            return RunningMean(self.width)
+        return WeightedSum(np.full(self.width, 1 / self.width), x)
 
 
 class MovingMedian(_Moving):
@@ -104,13 +191,5 @@ class MovingMedian(_Moving):
     example = "baseline: {use: moving_median, in: ecg, window: 200 ms}"
     median = True
 
-    def design(self, x: SignalType) -> float:
-        return (self.width - 1) / 2
-
-    def settle(self, value: float) -> None:
-        self.state.past, self.state.ordered = np.full((2, self.width), value)
-
-    def filter(self, x: Floats) -> Floats:
-        y = np.empty(len(x))
-        filters.running_median(x, self.state.past, self.state.ordered, y)
-        return y
+    def core(self, x: SignalType) -> Core:
+        return RunningMedian(self.width)

@@ -5,20 +5,28 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
+from flowgraph.kernels import Floats, Trail, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import NO_SAMPLES, SignalType
-from flowgraph.params import Integer, Number, Rate
+from flowgraph.model.tapes import IN_BULK, Tape, fill
+from flowgraph.model.wires import (
+    SignalType,
+)
+from flowgraph.params import (
+    Integer,
+    Number,
+    Rate,
+)
 
-from ..kernels import resampling
-from ..kernels.filters import TAPS_PER_PASS
+from .sums import TAPS_PER_PASS, weighted_sums
 
 LARGEST_RATIO = 10_000
 MOST_PHASES = 4096  # per sample of the slower signal; finer positions are rounded to these
+CYCLES = 128  # worked on together. A cycle is p inputs and q outputs.
 
 
 class Resample(Block):
@@ -40,6 +48,7 @@ class Resample(Block):
     def plan(self, x: SignalType) -> SignalType:
         self.passes = abs(x.rate / self.rate - 1) <= self.tolerance + 1e-12
         if self.passes:
+            self.step = self.pass_on  # type: ignore[method-assign]
             return x
         ratio = (Fraction(x.rate) / Fraction(self.rate)).limit_denominator(10**9)
         if not 1 / LARGEST_RATIO <= ratio <= LARGEST_RATIO:
@@ -54,45 +63,85 @@ class Resample(Block):
     def start(self) -> None:
         if self.passes:
             return
-        self.behind, self.table = _design(self.p, self.q, self.reach)
-        self.state.behind = self.behind
-        first = self.first["in"]
-        next_output = -(-first * self.q // self.p)
+        (behind, self.taps), first = _window(self.p, self.q, self.reach), self.first["in"]
+        self.weights = table(_design(self.p, self.q, self.reach))
+        self.lanes, self.sums, self.starts = (
+            Tape(0),
+            np.empty(CYCLES),
+            np.empty(self.taps, np.int64),
+        )
         # `held` starts `behind` samples before the input's first. The next output's window starts
         # position / q samples into it.
-        self.state.held, self.state.position = NO_SAMPLES, next_output * self.p - first * self.q
+        state, room = self.state, self.taps + self.p // self.q + 2 * self.wired["in"].burst + 4
+        state.held, state.started = Tape(room, np.zeros(behind)), False
+        state.position = -(-first * self.q // self.p) * self.p - first * self.q
 
-    def process(self, x: Floats) -> Floats:
-        if self.passes:
-            return x
+    def inherit_state(self, old: Any) -> bool:
+        """The reach has changed."""
+        if self.passes or old.passes or not old.state.started:
+            return False
+        more = len(self.state.held.values) - _window(old.p, old.q, old.reach)[0]
+        held = np.pad(old.state.held.values, (max(more, 0), 0), "edge")[max(-more, 0) :]
+        self.state.held.values, self.state.started = held, True
+        self.state.position = old.state.position
+        return True
+
+    def pass_on(self, x: Floats, out: Trail) -> None:
+        out.extend(x)
+
+    def step(self, x: Floats, out: Trail) -> None:
+        """An output is x[i] + Σ w[k] · (x[i+k+1] - x[i+k]), where its phase picks the weights w.
+
+        Weighting the steps instead of the samples lets a constant through exactly: rounding
+        ripple would look like peaks.
+        """
         state, p, q = self.state, self.p, self.q
-        if state.behind != self.behind:  # the reach was changed in mid-run
-            more, state.behind = self.behind - state.behind, self.behind
-            if len(state.held):
-                state.held = np.pad(state.held, (max(more, 0), 0), "edge")[max(-more, 0) :]
-        if not len(state.held):
-            state.held = np.full(self.behind, x[0])
-        taps = self.table.shape[1]
-        room = (len(state.held) + len(x) - taps) * q - state.position
+        if not state.started:
+            fill(state.held.view(), x[0])
+            state.started = True
+        state.held.extend(x)
+        room = (len(state.held) - self.taps) * q - state.position
         if room <= 0:
-            state.held = np.concatenate((state.held, x))
-            return NO_SAMPLES
-        y = np.empty(-(-room // p))
-        if len(x) < 8 * taps:
-            self._fill(np.concatenate((state.held, x)), y)
-        else:  # only the seam needs a copy: after it, all that is held is part of x
-            done = self._fill(np.concatenate((state.held, x[: 2 * taps])), y)
-            self._fill(x[2 * taps - len(state.held) :], y[done:])
-            state.held = state.held.copy()
-        return y
+            return
+        y = out.more((room + p - 1) // p)
+        start, phase, done = state.position // q, state.position % q, 0
+        held, phases = state.held.view(), len(self.weights)
+        if IN_BULK and phases == q and p <= 256 and len(y) >= 8 * q:
+            cycles = self.whole_cycles(held[start:], phase, y)
+            start, done = start + cycles * p, cycles * q
+        for n in range(done, len(y)):
+            weights = self.weights[phase if phases == q else int(phase / q * (phases - 1) + 0.5)]
+            total = 0.0
+            for k in range(self.taps):
+                total += weights[k] * (held[start + k + 1] - held[start + k])
+            y[n] = held[start] + total
+            start, phase = start + (phase + p) // q, (phase + p) % q
+        state.held.drop(start)
+        state.position = phase
 
-    def _fill(self, x: Floats, y: Floats) -> int:
-        state = self.state
-        count, used, state.position = resampling.resample(
-            x, self.table, state.position, self.p, self.q, y
-        )
-        state.held = x[used:]
-        return count
+    def whole_cycles(self, x: Floats, phase: int, y: Floats) -> int:
+        """The same sums, many at a time: dealt into p lanes, a phase reads adjacent steps."""
+        p, q, spill = self.p, self.q, self.taps // self.p + 2
+        lane, total = CYCLES + spill, max(min(len(y) // q, (len(x) - 1) // p - spill), 0)
+        self.lanes.clear()
+        lanes = self.lanes.more(p * lane)
+        for cycle in range(0, total, CYCLES):
+            count, part = min(CYCLES, total - cycle), x[cycle * p :]
+            for r in range(p):
+                for j in range(count + spill):
+                    lanes[r * lane + j] = part[j * p + r + 1] - part[j * p + r]
+            for i in range(q):
+                offset = (phase + i * p) // q
+                across, along = offset % p, offset // p
+                for k in range(self.taps):
+                    self.starts[k], across = across * lane + along, across + 1
+                    if across == p:
+                        across, along = 0, along + 1
+                weights = self.weights[(phase + i * p) % q]
+                weighted_sums(self.sums[:count], lanes, self.starts, weights, True)
+                for j in range(count):
+                    y[(cycle + j) * q + i] = part[j * p + offset] + self.sums[j]
+        return total
 
 
 def _window(p: int, q: int, reach: int) -> tuple[int, int]:
@@ -101,8 +150,8 @@ def _window(p: int, q: int, reach: int) -> tuple[int, int]:
     return behind, -(-(2 * behind + 1) // TAPS_PER_PASS) * TAPS_PER_PASS
 
 
-def _design(p: int, q: int, reach: int) -> tuple[int, Floats]:
-    """How many samples a window has before its centre, and the weights of its steps by phase."""
+def _design(p: int, q: int, reach: int) -> Floats:
+    """The weights of a window's steps, by phase."""
     stretch, (behind, steps) = max(p / q, 1.0), _window(p, q, reach)
     phases = math.ceil(MOST_PHASES / stretch)
     fractions = np.arange(q) / q if q <= phases + 1 else np.linspace(0, 1, phases + 1)
@@ -111,4 +160,4 @@ def _design(p: int, q: int, reach: int) -> tuple[int, Floats]:
     window = np.i0(min(2 + 0.75 * reach, 10) * np.sqrt(np.maximum(1 - (away / reach) ** 2, 0)))
     weights = np.sinc(away) * window * (np.abs(away) < reach)
     weights /= weights.sum(axis=1, keepdims=True)
-    return behind, np.ascontiguousarray(np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1])
+    return np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1]  # type: ignore[no-any-return]

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import functools
+import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from flowgraph.model.block import MANY, Aligning, Block
 from flowgraph.model.errors import SettingError, suggest
 from flowgraph.model.results import Floats
+from flowgraph.model.tapes import copy
 from flowgraph.model.units import standard_unit
 from flowgraph.model.wires import SIGNAL, SignalType
 from flowgraph.params import Level, Maybe, Number, Text
@@ -33,8 +32,9 @@ def _product_unit(units: Sequence[str]) -> str:
     return "·".join(named)
 
 
-def _finite(y: Floats) -> Floats:
-    return np.where(np.isinf(y), np.nan, y)
+def finite(value: float) -> float:
+    """An overflow is a gap."""
+    return math.nan if math.isinf(value) else value
 
 
 class Add(Aligning):
@@ -46,8 +46,11 @@ class Add(Aligning):
     def plan(self, *signals: SignalType) -> SignalType:
         return _common_unit(self, signals)
 
-    def process(self, *signals: Floats) -> Floats:
-        return functools.reduce(np.add, signals)
+    def step(self, signals: list[Floats], y: Floats) -> None:
+        copy(y, signals[0])
+        for x in signals[1:]:
+            for n in range(len(y)):
+                y[n] += x[n]
 
 
 class Subtract(Aligning):
@@ -62,8 +65,9 @@ class Subtract(Aligning):
     def plan(self, a: SignalType, b: SignalType) -> SignalType:
         return _common_unit(self, (a, b))
 
-    def process(self, a: Floats, b: Floats) -> Floats:
-        return a - b
+    def step(self, a: Floats, b: Floats, y: Floats) -> None:
+        for n in range(len(y)):
+            y[n] = a[n] - b[n]
 
 
 class Multiply(Aligning):
@@ -75,8 +79,11 @@ class Multiply(Aligning):
     def plan(self, *signals: SignalType) -> SignalType:
         return signals[0].in_unit(_product_unit([signal.unit for signal in signals]))
 
-    def process(self, *signals: Floats) -> Floats:
-        return functools.reduce(np.multiply, signals)
+    def step(self, signals: list[Floats], y: Floats) -> None:
+        copy(y, signals[0])
+        for x in signals[1:]:
+            for n in range(len(y)):
+                y[n] *= x[n]
 
 
 class Divide(Aligning):
@@ -93,9 +100,9 @@ class Divide(Aligning):
             "" if a.unit == b.unit else f"{a.unit or 1}/{b.unit}" if b.unit else a.unit
         )
 
-    def process(self, a: Floats, b: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return _finite(a / b)
+    def step(self, a: Floats, b: Floats, y: Floats) -> None:
+        for n in range(len(y)):
+            y[n] = finite(a[n] / b[n])
 
 
 class Square(Block):
@@ -109,8 +116,9 @@ class Square(Block):
     def plan(self, x: SignalType) -> SignalType:
         return x.in_unit(_product_unit((x.unit, x.unit)))
 
-    def process(self, x: Floats) -> Floats:
-        return np.square(x)
+    def step(self, x: Floats, y: Floats) -> None:
+        for n in range(len(x)):
+            y[n] = x[n] * x[n]
 
 
 class Absolute(Block):
@@ -121,8 +129,9 @@ class Absolute(Block):
 
     example = "size: {use: absolute, in: slope}"
 
-    def process(self, x: Floats) -> Floats:
-        return np.abs(x)
+    def step(self, x: Floats, y: Floats) -> None:
+        for n in range(len(x)):
+            y[n] = abs(x[n])
 
 
 class Scale(Block):
@@ -139,8 +148,9 @@ class Scale(Block):
     def plan(self, x: SignalType) -> SignalType:
         return x if self.unit is None else x.in_unit(standard_unit(self.unit))
 
-    def process(self, x: Floats) -> Floats:
-        return x * self.gain + self.offset
+    def step(self, x: Floats, y: Floats) -> None:
+        for n in range(len(x)):
+            y[n] = x[n] * self.gain + self.offset
 
 
 class Clip(Block):
@@ -151,12 +161,15 @@ class Clip(Block):
     high = Maybe(Level("The highest value let through."))
 
     def plan(self, x: SignalType) -> SignalType:
-        if self.low is not None and self.high is not None and self.low > self.high:
+        self.lowest = -math.inf if self.low is None else self.low
+        self.highest = math.inf if self.high is None else self.high
+        if self.lowest > self.highest:
             raise SettingError("low must not be above high.", "low")
         return x
 
-    def process(self, x: Floats) -> Floats:
-        return np.clip(x, self.low, self.high)
+    def step(self, x: Floats, y: Floats) -> None:
+        for n in range(len(x)):
+            y[n] = min(max(x[n], self.lowest), self.highest)
 
 
 class Formula(Aligning):
@@ -173,12 +186,15 @@ class Formula(Aligning):
     unit = Text("The output's unit.", "")
 
     def plan(self, *signals: SignalType) -> SignalType:
-        self.compute = self.value.bind(self, {port: x.unit for port, x in self.wired.items()})
+        self.formula = self.value.on_signals(self)
         return signals[0].in_unit(standard_unit(self.unit))
 
-    def process(self, *signals: Floats) -> Floats:
-        y = self.compute(dict(zip(self.wired, signals, strict=True)))
-        return _finite(np.where(np.isnan(signals).any(axis=0), np.nan, y))
+    def step(self, signals: list[Floats], y: Floats) -> None:
+        for n in range(len(y)):
+            missing = False
+            for x in signals:
+                missing |= math.isnan(x[n])
+            y[n] = math.nan if missing else finite(self.formula.at(signals, n))
 
 
 class Select(Block):
@@ -198,5 +214,5 @@ class Select(Block):
         self.warnings.clear()  # it does not mix its inputs, so their delays may differ
         return signals[self.position]
 
-    def process(self, *signals: Floats) -> Floats:
-        return signals[self.position]
+    def step(self, signals: list[Floats], y: Floats) -> None:
+        copy(y, signals[self.position])

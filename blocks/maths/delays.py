@@ -2,12 +2,41 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from flowgraph.kernels import Floats
 from flowgraph.model.block import Block, Register
-from flowgraph.model.results import Floats
-from flowgraph.model.wires import SignalType
-from flowgraph.params import Duration, Level
+from flowgraph.model.state import State
+from flowgraph.model.tapes import copy, fill
+from flowgraph.model.wires import (
+    SignalType,
+)
+from flowgraph.params import (
+    Duration,
+    Level,
+)
+
+
+class Ring(State):
+    """The latest samples. The oldest is at `place`."""
+
+    def __init__(self, length: int, value: float = 0.0) -> None:
+        self.past, self.place = np.full(length, value), 0
+
+    def in_order(self) -> Floats:
+        return np.concatenate((self.past[self.place :], self.past[: self.place]))
+
+    def newest(self) -> float:
+        return float(self.past[(self.place if self.place else len(self.past)) - 1])
+
+    def swap(self, value: float) -> float:
+        """Put a sample in, and take the oldest out."""
+        oldest: float = self.past[self.place]
+        self.past[self.place] = value
+        self.place = self.place + 1 if self.place + 1 < len(self.past) else 0
+        return oldest
 
 
 class Delay(Block):
@@ -24,13 +53,17 @@ class Delay(Block):
         return x.held(self.count)
 
     def start(self) -> None:
-        self.state.past, self.state.started = np.zeros(self.count), False
+        self.state.ring, self.state.started = Ring(self.count), False
 
-    def process(self, x: Floats) -> Floats:
-        state = self.state
-        joined = np.concatenate((state.past if state.started else np.full(self.count, x[0]), x))
-        state.past, state.started = joined[len(x) :], True
-        return joined[: len(x)]
+    def step(self, x: Floats, y: Floats) -> None:
+        if not self.state.started:
+            fill(self.state.ring.past, x[0])
+            self.state.started = True
+        if not self.count:
+            copy(y, x)
+            return
+        for n in range(len(x)):
+            y[n] = self.state.ring.swap(x[n])
 
 
 class ShiftRegister(Register):
@@ -38,8 +71,7 @@ class ShiftRegister(Register):
 
     y[n] = x[n-N]
 
-    A loop runs in pieces as long as its shortest register, so a longer one is much faster. In a
-    loop, a missing sample is replaced by the one before, or it would go round for ever.
+    In a loop, a missing sample is replaced by the one before, or it would go round for ever.
     """
 
     example = "previous: {use: shift_register, in: total, length: 1 sample, initial: 0}"
@@ -51,18 +83,19 @@ class ShiftRegister(Register):
         return x.held(self.ahead)
 
     def start(self) -> None:
-        self.state.past = np.full(self.ahead, self.initial)
+        self.state.ring = Ring(self.ahead, self.initial)
 
-    def process(self, x: Floats) -> Floats:
-        joined = np.concatenate((self.state.past, x))
-        self.state.past = joined[len(x) :]
-        return joined[: len(x)]
+    def step(self, x: Floats, y: Floats) -> None:
+        for n in range(len(x)):
+            y[n] = self.state.ring.swap(x[n])
 
-    def peek(self, count: int) -> Floats:
-        return self.state.past[:count]  # type: ignore[no-any-return]
+    def peek(self, y: Floats) -> None:
+        ring = self.state.ring
+        for n in range(len(y)):
+            place = ring.place + n
+            y[n] = ring.past[place if place < self.ahead else place - self.ahead]
 
     def feed(self, x: Floats) -> None:
-        if not (good := np.isfinite(x)).all():
-            latest_good = np.maximum.accumulate(np.where(good, np.arange(1, len(x) + 1), 0))
-            x = np.concatenate((self.state.past[-1:], x))[latest_good]
-        self.process(x)
+        ring = self.state.ring
+        for value in x:
+            ring.swap(value if math.isfinite(value) else ring.newest())

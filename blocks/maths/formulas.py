@@ -1,50 +1,42 @@
-"""Parameters that hold a formula. It is parsed and walked, never executed as Python."""
+"""Parameters that hold a formula. It is parsed into a tree of our own, and never run as Python."""
 
 from __future__ import annotations
 
 import ast
-import functools
-import math
-import operator
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from flowgraph.compiling import formulas
+from flowgraph.compiling.formulas import Computation, Term, Tree
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError, suggest
 from flowgraph.model.units import HERTZ, SAMPLES, SECONDS, VOLTS, Quantity, standard_unit
+from flowgraph.model.wires import TIME, EventType
 from flowgraph.params import Context, Duration, Param, Rate, Spliced
 
 MAX_LENGTH = 600
 
-# Only operations whose result IEEE 754 fixes, so that it cannot depend on the segment size.
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
-    ast.USub: np.negative, ast.UAdd: np.positive,
-    ast.Lt: np.less, ast.LtE: np.less_equal, ast.Gt: np.greater, ast.GtE: np.greater_equal,
-    ast.Eq: np.equal, ast.NotEq: np.not_equal,
-    ast.And: np.logical_and, ast.Or: np.logical_or, ast.Not: np.logical_not,
+_OPERATORS = {
+    ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.USub: "negative",
+    ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=",
+    ast.And: "and", ast.Or: "or", ast.Not: "not",
 }  # fmt: skip
-_FUNCTIONS: dict[str, Any] = {"abs": np.abs, "sqrt": np.sqrt, "min": np.minimum, "max": np.maximum}
+_FUNCTIONS = {"abs": 1, "sqrt": 1, "min": 2, "max": 2}  # and how many numbers each takes
 _TYPESET = str.maketrans("−–×·", "--**")  # as in a formula pasted from a paper
 _WITH_UNIT = re.compile(
     r"(?<![\w.])(\d+\.?\d*|\.\d+)((?:[eE][-+]?\d+)?+)\s*"
     r"(?!(?:and|or|not|if|else)\b)((?:°|[^\W\d_])[^\W_]*+)(?![(\[])(\s+fixed\b)?"
 )
 
-Columns = Mapping[str, Any]
 
-
-def _text(written: object) -> str:
+def text_of(written: object) -> str:
     text = written.grouped if isinstance(written, Spliced) else str(written)
     return re.sub(r"(\d+\.?\d*)\s*%", r"(\1 / 100)", text)
 
 
-def _tree(text: str) -> ast.expr:
+def syntax_of(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise SettingError(f"may have at most {MAX_LENGTH} characters.")
     try:
@@ -56,7 +48,7 @@ def _tree(text: str) -> ast.expr:
         ) from None
 
 
-def _number(node: ast.expr) -> float | None:
+def number_in(node: ast.expr) -> float | None:
     if (
         isinstance(node, ast.Constant)
         and isinstance(node.value, int | float)
@@ -72,35 +64,36 @@ class Formula:
     times: dict[str, float]  # and frequencies, by the names that stand for them in the text
     levels: dict[str, Quantity]
 
-    def bind(self, block: Block, units: Mapping[str, str]) -> Callable[[Columns], Any]:
-        """A function of the columns with these names and units."""
-        tree = _tree(self.text)
-        named = [n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and n.id in units]
+    def on_signals(self, block: Block) -> Computation:
+        """Its names are those of the block's inputs."""
+        units = {port: wire.unit for port, wire in block.wired.items()}
+        return formulas.on_signals(self.tree(block, units), list(units))
+
+    def on_events(self, block: Block, events: EventType) -> Computation:
+        columns = {"time": TIME} | {name: events.column(name) for name in events.fields}
+        return formulas.on_events(self.tree(block, {"time": "s", **events.fields}), columns)
+
+    def tree(self, block: Block, units: Mapping[str, str]) -> Tree:
+        """`units` has the names that it may read."""
+        syntax = syntax_of(self.text)
+        named = [n.id for n in ast.walk(syntax) if isinstance(n, ast.Name) and n.id in units]
         known = {name: units[name] for name in named}
-        levels = {key: _converted(block, level, known) for key, level in self.levels.items()}
-        compute = replace(self, times=self.times | levels)._compile(tree, list(units))
+        numbers = self.times | {k: _converted(block, v, known) for k, v in self.levels.items()}
 
-        def quietly(columns: Columns) -> Any:
-            with np.errstate(all="ignore"):
-                return compute(columns)
+        def term(node: ast.expr) -> Tree:
+            if (number := number_in(node)) is not None:
+                return number
+            match node:
+                case ast.Name(name) if name in numbers or name in units:
+                    return numbers.get(name, name)
+                case ast.Name(name):
+                    raise SettingError(f"its formula names '{name}'. {suggest(name, units)}")
+                case ast.UnaryOp(ast.UAdd(), operand):
+                    return term(operand)
+            operator, operands = _operation(node)
+            return Term(operator, tuple(map(term, operands)))
 
-        return quietly
-
-    def _compile(self, node: ast.expr, names: list[str]) -> Callable[[Columns], Any]:
-        if (number := _number(node)) is not None:
-            return lambda columns: number
-        if isinstance(node, ast.Name):
-            if node.id in self.times:
-                return lambda columns: self.times[node.id]
-            if node.id not in names:
-                raise SettingError(f"its formula names '{node.id}'. {suggest(node.id, names)}")
-            return operator.itemgetter(node.id)
-        function, operands = _operation(node)
-        parts = [self._compile(operand, names) for operand in operands]
-        # Truth values become 0 and 1, so that they can be added and negated.
-        if len(parts) == 1:
-            return lambda columns: function(parts[0](columns)) * 1.0
-        return lambda columns: functools.reduce(function, [part(columns) for part in parts]) * 1.0
+        return term(syntax)
 
 
 def _converted(block: Block, level: Quantity, units: Mapping[str, str]) -> float:
@@ -121,24 +114,24 @@ def _converted(block: Block, level: Quantity, units: Mapping[str, str]) -> float
     )
 
 
-def _operation(node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
+def _operation(node: ast.expr) -> tuple[str, list[ast.expr]]:
     match node:
         case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)], [left, right]
         case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)], [operand]
-        case ast.BoolOp(op, values):
-            return _OPERATORS[type(op)], values
+        case ast.BoolOp(op, [*earlier, last]):
+            first = ast.BoolOp(op, earlier) if len(earlier) > 1 else earlier[0]
+            return _OPERATORS[type(op)], [first, last]
         case ast.Compare(left, [test], [right]) if type(test) in _OPERATORS:
             return _OPERATORS[type(test)], [left, right]
         case ast.Compare(left, [test, *tests], [middle, *rest]) if tests:
-            return np.logical_and, [
+            return "and", [
                 ast.Compare(left, [test], [middle]),
                 ast.Compare(middle, tests, rest),
             ]
-        case ast.Call(ast.Name(name), args, []) if name in _FUNCTIONS:
-            if len(args) == _FUNCTIONS[name].nin:
-                return _FUNCTIONS[name], args
+        case ast.Call(ast.Name(name), args, []) if len(args) == _FUNCTIONS.get(name):
+            return name, args
     raise SettingError(
         f"its formula cannot have '{ast.unparse(node)}'. Use + - * /, comparisons, and, or, not, "
         "abs(a), sqrt(a), min(a, b) and max(a, b). For a square, write a*a."
@@ -170,72 +163,11 @@ class FormulaParam(Param[Formula]):
                 values[name] = None, Quantity(float(match[1] + match[2]), unit)
             return name
 
-        text = _WITH_UNIT.sub(named, _text(written))
-        _tree(text)
+        text = _WITH_UNIT.sub(named, text_of(written))
+        syntax_of(text)
         return text, values
 
     def resolve(self, parsed: tuple[str, dict[str, Any]], context: Context) -> Formula:
         text, values = parsed
         times = {name: p.resolve(value, context) for name, (p, value) in values.items() if p}
         return Formula(text, times, {name: v for name, (p, v) in values.items() if not p})
-
-
-Terms = dict[tuple[str, int] | None, Fraction]  # by signal and lag; None is the constant term
-MAX_LAG = 4096
-
-
-class Equation(Param[tuple[list[int], list[int]]]):
-    """A difference equation, resolved to coefficients b and a: whole numbers, to stay exact."""
-
-    takes = "an equation such as y[n] = 0.9y[n-1] + (x[n] - x[n-1]) / 2"
-
-    def parse(self, written: object) -> tuple[list[int], list[int]]:
-        left, _, right = _text(written).partition("=")
-        if left.replace(" ", "") != "y[n]":
-            raise self.refuse(written)
-        terms = _linear(_tree(re.sub(r"(?<=[\d)])\s*(?=[xy(])", "*", right)))
-        if (
-            terms.pop(None, 0)
-            or ("y", 0) in terms
-            or not any(key and key[0] == "x" for key in terms)
-        ):
-            raise self.refuse(written, "Its right side is a sum of x[n-k] and earlier y[n-k].")
-        terms["y", 0] = Fraction(-1)
-        scale = math.lcm(*(value.denominator for value in terms.values()))
-
-        def coefficients(signal: str, sign: int) -> list[int]:
-            longest = max(key[1] for key in terms if key and key[0] == signal)
-            return [int(scale * sign * terms.get((signal, lag), 0)) for lag in range(longest + 1)]
-
-        return coefficients("x", 1), coefficients("y", -1)
-
-
-def _linear(node: ast.expr) -> Terms:
-    if (number := _number(node)) is not None:
-        return {None: Fraction(str(number))}
-    match node:
-        case ast.Subscript(ast.Name("x" | "y" as signal), index):
-            lag = re.fullmatch(r"n(?: - (\d+))?", ast.unparse(index))
-            if lag and int(lag[1] or 0) <= MAX_LAG:
-                return {(signal, int(lag[1] or 0)): Fraction(1)}
-        case ast.UnaryOp(ast.USub() | ast.UAdd() as op, operand):
-            return _scaled(_linear(operand), Fraction(-1 if isinstance(op, ast.USub) else 1))
-        case ast.BinOp(first, op, second):
-            left, right = _linear(first), _linear(second)
-            if isinstance(op, ast.Add | ast.Sub):
-                sign = 1 if isinstance(op, ast.Add) else -1
-                return {k: left.get(k, Fraction()) + sign * right.get(k, 0) for k in left | right}
-            if isinstance(op, ast.Mult) and left.keys() == {None}:
-                return _scaled(right, left[None])
-            if isinstance(op, ast.Mult) and right.keys() == {None}:
-                return _scaled(left, right[None])
-            if isinstance(op, ast.Div) and right.keys() == {None} and right[None]:
-                return _scaled(left, 1 / right[None])
-    raise SettingError(
-        f"cannot have '{ast.unparse(node)}': a term is a number times x[n-k] or y[n-k], "
-        f"with k up to {MAX_LAG}."
-    )
-
-
-def _scaled(terms: Terms, factor: Fraction) -> Terms:
-    return {key: value * factor for key, value in terms.items()}

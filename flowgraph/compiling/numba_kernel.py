@@ -1,11 +1,14 @@
-"""Compiles hot loops with numba on their first call, so that checking a graph never imports it."""
+"""`@flowgraph.kernel`: numba for the hot loops of a block that has a Python `process`."""
 
 from __future__ import annotations
 
 import functools
 import logging
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar, cast
+
+from .interrupts import held_interrupt
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,10 +39,30 @@ class _Waiting:
             njit = functools.partial(_numba().njit, error_model="numpy", no_cfunc_wrapper=True)
             try:
                 self.compiled = njit(cache=True)(self.function)
+                _forgive(self.compiled._cache)
             except RuntimeError:  # neither the install folder nor the user's cache is writable
                 _warn_of_no_cache()
                 self.compiled = njit()(self.function)
         return self.compiled
+
+
+def _forgive(cache: Any) -> None:
+    """A damaged or full cache only costs time."""
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_overload(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:
+            with suppress(Exception):
+                cache.flush()  # writes an empty index
+            return None
+
+    def save_overload(*arguments: Any) -> None:
+        with suppress(Exception):
+            save(*arguments)
+
+    cache.load_overload, cache.save_overload = load_overload, save_overload
 
 
 def _replace_all(namespace: dict[str, Any]) -> None:
@@ -64,17 +87,21 @@ def _numba() -> Any:
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
-        said = False
+        def __init__(self) -> None:
+            self.said = False
+            self.under_way: list[ExitStack] = []  # numba compiles in one thread at a time
 
         def on_start(self, started: Any) -> None:
+            stack = ExitStack()
+            if not self.under_way:
+                stack.enter_context(held_interrupt())
+            self.under_way.append(stack)
             if not self.said:
                 self.said = True
-                logging.getLogger("flowgraph").info(
-                    "Compiling inner loops on their first use. This can take up to 20 s."
-                )
+                logging.getLogger("flowgraph").info("Compiling inner loops on their first use.")
 
         def on_end(self, ended: Any) -> None:
-            pass
+            self.under_way.pop().close()
 
     event.register("numba:compile", Announcer())
     return numba

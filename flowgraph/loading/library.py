@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib
+import linecache
 import pkgutil
 import sys
 import traceback
@@ -73,6 +74,9 @@ def run_plugin(file: str, source: bytes) -> None:
     module = ModuleType(f"flowgraph_plugin_{Path(file).stem}")
     module.__file__ = file
     sys.modules[module.__name__] = module
+    # Kernels are compiled from their source, and on a cluster the file is not there.
+    lines = source.decode("utf-8-sig", "replace").splitlines(keepends=True)
+    linecache.cache[file] = len(source), None, lines, file
     try:
         exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except Exception as error:

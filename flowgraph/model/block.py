@@ -84,8 +84,11 @@ class Block:
         """Fill `self.state` with all that the block must remember between segments."""
 
     def process(self, *inputs: Any, **_: Any) -> Any:
-        """Take one segment of each input and return one for each output."""
-        raise NotImplementedError(f"{type(self).__name__} has no process method")
+        """Take one segment of each input and return one for each output.
+
+        A block that has a kernel `step` in place of this is compiled, and can be exported.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no step or process method")
 
     def finish(self) -> Any:
         """Return, as `process` would, whatever is still held back when the data has ended."""
@@ -205,7 +208,7 @@ class Register(Block, abstract=True):
 
     ahead: int  # how many; set by `plan`
 
-    def peek(self, count: int) -> Floats:
+    def peek(self, y: Floats) -> None:
         raise NotImplementedError
 
     def feed(self, x: Floats) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 
 class State(SimpleNamespace):
-    """Named numbers, numpy arrays and further States: all that a saved run holds.
+    """Named numbers, numpy arrays, further States and lists of those: all that a saved run holds.
 
     An attribute whose name starts with `_` is a setting, not state, and is left out.
     """
@@ -23,6 +23,9 @@ def _slots(state: State, prefix: str) -> Iterator[tuple[str, State, str]]:
             continue
         if isinstance(value, State):
             yield from _slots(value, f"{prefix}{name}/")
+        elif isinstance(value, list) and value and all(isinstance(v, State) for v in value):
+            for index, item in enumerate(value):
+                yield from _slots(item, f"{prefix}{name}/{index}/")
         else:
             yield prefix + name, state, name
 

@@ -55,8 +55,15 @@ class SignalType:
     clock: float = _traced(0.0)  # the rate of its source
     wait: float = _traced(0.0)  # sample n comes out when the input is at n / rate + wait
     slack: float = _traced(0.0)  # it owes nothing to padding while n / rate < end + slack
+    burst: int = _traced(1)  # the most samples that come for one sample of the input
+    smoothness: float = _traced(0.0)  # the window of the moving average that it came out of
 
     kind = SIGNAL
+
+    @property
+    def latency(self) -> float:
+        """How far its next sample can be behind the input."""
+        return self.delay + self.wait + 1 / self.rate
 
     @property
     def foresight(self) -> float:
@@ -99,6 +106,10 @@ class EventType:
     blind: float = _traced(0.0)  # none can be found in this many seconds before the end
     foresight: float | None = _traced(None)  # for peaks: that of the signal they were found in
     spacing: float = _traced(0.0)  # a refractory time, which blocks that move them must keep
+    hold: float = _traced(0.0)  # see `held`
+    latency: float = _traced(0.0)  # how far its horizon can be behind the input
+    density: float = _traced(0.0)  # the most events a second
+    burst: int = _traced(2)  # the most that come for one sample of the input
 
     kind = EVENTS
 
@@ -124,6 +135,14 @@ class EventType:
             if name in present or name in ("sample", "time"):
                 raise SettingError(f"its events already have a field '{name}'.")
         return replace(self, fields={**present, **fields})
+
+    def held(self, seconds: float) -> EventType:
+        """States the longest that a block keeps an event back. In C, buffers are sized by it."""
+        return replace(self, hold=self.hold + max(seconds, 0.0))
+
+    def at_most_every(self, seconds: float) -> EventType:
+        most = 1 / seconds if seconds > 0 else math.inf
+        return replace(self, density=min(self.density or self.rate, most))
 
     def no_rows(self) -> Floats:
         return np.empty((0, self.width))

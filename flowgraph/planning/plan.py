@@ -230,6 +230,7 @@ class _Planner:
             clock=max(plan.types[wire].clock for wire in present),
             wait=max((signal.wait for signal in signals), default=0.0),
             slack=min((signal.slack for signal in signals), default=0.0),
+            burst=max((signal.burst for signal in signals), default=1),
         )
         fed_back = {node.wire(port): pace for node in loop.registers for port in node.outputs}
         plan.types.update(fed_back)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
@@ -14,7 +15,9 @@ MOST_PAIRS = 6  # named in one warning
 
 
 def at_source(wire: WireType, clock: float) -> WireType:
-    return replace(wire, clock=clock)
+    if isinstance(wire, SignalType):
+        return replace(wire, clock=clock)
+    return replace(wire, clock=clock, latency=1 / clock, density=wire.density or wire.rate / 2)
 
 
 def traced(block: Block, output: WireType, inputs: list[WireType]) -> WireType:
@@ -22,21 +25,38 @@ def traced(block: Block, output: WireType, inputs: list[WireType]) -> WireType:
     signals = [wire for wire in inputs if isinstance(wire, SignalType)]
     events = [wire for wire in inputs if isinstance(wire, EventType)]
     if isinstance(output, SignalType):
-        if output.clock and len(inputs) == 1:  # made from its input's type, so it knows
-            return output
-        return replace(
-            output,
-            clock=max(wire.clock for wire in inputs),
-            wait=max((wire.wait for wire in signals), default=0.0),
-            slack=min((wire.slack for wire in signals), default=0.0),
-        )
-    clock = max(output.clock, *(wire.clock for wire in events or inputs))
+        return _traced_signal(output, signals, max(wire.clock for wire in inputs))
+    output = replace(
+        output,
+        clock=max(output.clock, *(wire.clock for wire in events or inputs)),
+        hold=0.0,
+        latency=output.hold + max(wire.latency for wire in inputs),
+        density=output.density or sum(wire.density for wire in events) or output.rate,
+        burst=max(output.burst, *(w.burst for w in events), *(w.burst + 1 for w in signals)),
+    )
     if events:
-        return replace(output, clock=clock, blind=max(wire.blind for wire in (output, *events)))
+        return replace(output, blind=max(wire.blind for wire in (output, *events)))
     foresight = max(wire.foresight for wire in signals)
     if block.finishes_peaks:
-        return replace(output, clock=clock, foresight=foresight)
-    return replace(output, clock=clock, blind=foresight)
+        return replace(output, foresight=foresight)
+    return replace(output, blind=foresight)
+
+
+def _traced_signal(output: SignalType, signals: list[SignalType], clock: float) -> SignalType:
+    bursts = [
+        x.burst if x.rate == output.rate else math.ceil(x.burst * output.rate / x.rate - 1e-9)
+        for x in signals
+    ]
+    same = len(signals) == 1 and output.smoothness == signals[0].smoothness
+    output = replace(
+        output,
+        burst=max(bursts, default=output.burst),
+        smoothness=0.0 if same or len(signals) > 1 else output.smoothness,
+    )
+    if not signals or (output.clock and len(signals) == 1):  # made from its input's, so it knows
+        return replace(output, clock=clock)
+    wait, slack = max(x.wait for x in signals), min(x.slack for x in signals)
+    return replace(output, clock=clock, wait=wait, slack=slack)
 
 
 def lags(signals: Mapping[str, SignalType]) -> dict[str, int]:

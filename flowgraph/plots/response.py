@@ -138,8 +138,9 @@ class _System:
         seconds = len(inputs[0]) / machine.rate
         fed = {wire: np.zeros(self.signal(wire).count_until(seconds)) for wire in self.inputs}
         fed.update(zip(self.inputs, (x.copy() for x in inputs), strict=False))
-        with np.errstate(all="ignore"):
-            return np.array(machine.walk(fed)[output])
+        machine.load()
+        machine.walk(fed)
+        return machine.ports[output].view().copy()
 
     def change(self, inputs: list[Floats], output: str) -> Floats:
         """What the inputs add to the output at rest, so that an offset does not count."""

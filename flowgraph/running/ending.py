@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
-
 from ..model.block import Block
 from ..model.wires import EventType, SignalType
 from ..planning.plan import Plan
-from .scheduler import Step, nothing_new
 
 
 def padding_time(plan: Plan) -> float:
@@ -33,27 +27,3 @@ def _due(block: Block, wire: SignalType) -> float:
         return min(wire.slack, wire.delay)
     # What follows the end shows whether a peak was one, or only the start of a rise.
     return wire.delay + wire.foresight * block.finishes_peaks
-
-
-def rationed(step: Step, plan: Plan, counts: Mapping[str, int], wires: Mapping[str, Any]) -> Step:
-    """The step, fed no more of the padding than is its due. `wires` has the latest segments."""
-    end = plan.blocks[step.name].end
-    dues = overhangs(plan, step.name)
-    if end == math.inf or all(due is None for due in dues):
-        return step
-    limits = [
-        None if due is None else SignalType(plan.types[wire].rate).count_until(end + due)
-        for wire, due in zip(step.reads, dues, strict=True)
-    ]
-
-    def process(*inputs: Any) -> Any:
-        cut = [
-            x if limit is None else x[: max(limit - counts[wire], 0)]
-            for x, wire, limit in zip(inputs, step.reads, limits, strict=True)
-        ]
-        if None in limits or any(map(len, cut)):
-            return step.process(*cut)
-        idle = tuple(nothing_new(wires[wire]) for wire in step.writes)
-        return idle if len(idle) > 1 else idle[0]
-
-    return replace(step, process=process)

@@ -28,7 +28,7 @@ class Supply(State):
         }
         self._main = next(iter(self._types))
         self._clock = SignalType(self._types[self._main].rate)
-        self.used = machine.counts[self._main]
+        self.used = machine.started.counts[self._main]
         self.held = State(**{wire: _rows(nothing_on(kind)) for wire, kind in self._types.items()})
 
     @property
@@ -80,7 +80,7 @@ class Supply(State):
                 released[wire] = Batch(held[wire][:cut], time)
             else:
                 cut = count
-                released[wire] = mark_infinities(held[wire][:cut])
+                released[wire] = held[wire][:cut]
             held[wire] = held[wire][cut:]
         return released
 
@@ -101,6 +101,9 @@ class Feeder:
         self.duration: float = old.duration if old else math.inf
         self.outlast: bool = old.outlast if old else False  # endless sources go on when files end
         self.awaited: Collection[str] = ()  # sources told to stop, with which the data ends
+
+    def states(self) -> dict[str, State]:
+        return {f"supply/{path}": supply for path, supply in self.supplies.items()}
 
     def ends(self) -> dict[str, float]:
         """When each branch ends, as far as is known."""
@@ -152,14 +155,6 @@ class Feeder:
                     f"'{path}' was cut at {show_clock(end)}, where '{first}' ended: they feed the "
                     "same blocks."
                 )
-
-
-def mark_infinities(x: Floats) -> Floats:
-    """An infinite sample is as good as missing."""
-    # For a few samples, numpy's overhead would be most of the cost of a push.
-    if (len(x) < 16 and math.isfinite(sum(x.tolist()))) or not (infinite := np.isinf(x)).any():
-        return x
-    return np.where(infinite, np.nan, x)
 
 
 def _rows(segment: Any) -> Floats:

@@ -3,34 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..model.block import Sink, Source
 from ..model.errors import FlowgraphError, InputError
-from ..model.state import State
 from ..model.wires import (
-    NO_SAMPLES,
     TICK,
     Batch,
     EventType,
     Segment,
     SignalType,
     WireType,
-    nothing_on,
 )
 from ..planning.blueprint import Blueprint
 from ..planning.plan import Plan
 from .endpoints import Endpoints
-from .feeder import Feeder, mark_infinities
+from .feeder import Feeder
 from .machine import PIECE, Machine
-from .scheduler import failure, nothing_new
-from .taps import Collector, Tap, as_batch, as_samples, tap
+from .scheduler import failure
+from .taps import Tap, as_batch, as_samples, tap
 
 # A Signal or Events by name. Which of them depends on the graph, so the type is left open.
 Results = dict[str, Any]
@@ -45,7 +40,8 @@ class Run:
     graph: Blueprint
     _machine: Machine
     _endpoints: Endpoints
-    _outputs: dict[str, Tap]
+    _feeder: Feeder
+    _outputs: dict[str, str]  # the wire of each result
     pinned: Sequence[str] = ()  # results that go to a file, and so must keep their form; not public
 
     def __init__(
@@ -60,17 +56,9 @@ class Run:
 
     def _begin(self, graph: Blueprint, state: str | PathLike[str] | None) -> None:
         self.cuts: list[str] = []  # notes on sources that were not read to their end; not public
-        self._ends: dict[str, float] = {}
         self._closed = False
-        self._adopt(graph, first=True)
+        self._adopt(graph, first=True, state=state)
         try:
-            if state is not None:
-                from . import saved  # not at the top: most runs have no use for zipfile
-
-                pause = saved.resume(Path(state), self._machine, self._supplies())
-                for path, source in self.sources.items():
-                    if source.paced and self.time:
-                        self.miss(path, min(max(pause, SHORTEST_PAUSE), LONGEST_PAUSE))
             self.nothing_yet()
         except BaseException:
             self.close()
@@ -97,14 +85,17 @@ class Run:
         """
         # The path of live data: a short array for the one input. It is kept as brief as can be.
         if (name := self._only_input) and not isinstance(data, dict):
-            x = as_samples(data, name, self._given[name])
-            if len(x) <= self._machine.piece:
-                self._machine.count += len(x)
-                return self._deliver(self._machine.walk({name: mark_infinities(x.astype(float))}))
+            x, machine = as_samples(data, name, self._given[name]), self._machine
+            if len(x) <= machine.piece:
+                machine.count += len(x)
+                machine.ports[name].put(x)
+                machine.scheduler.walk()
+                return self._deliver()
         self._must_be_open()
         signals, batches = self._accept(data)
-        walks = map(self._machine.walk, self._pieces(signals, batches))
-        return self._deliver(self._gather(walks, signals))
+        return self._gather(
+            map(self._machine.walk, self._pieces(signals, batches)), _length(signals)
+        )
 
     def pull(self, count: int = PIECE) -> Results | None:
         """Read up to `count` samples from the graph's own sources. None means they have ended."""
@@ -113,21 +104,25 @@ class Run:
             raise InputError("This graph takes its data from push(), so there is none to pull.")
         if not isinstance(count, Integral) or count < 0:
             raise InputError(f"pull() takes a number of samples, not {count!r}.")
-        now = self._machine.count
-        reached = self._feeder.reach(now, now + min(int(count), self._machine.piece))
-        if now >= (last := self._feeder.last_sample()):
-            self.cuts = list(self._feeder.cuts(self.time))
+        machine, feeder = self._machine, self._feeder
+        now = machine.count
+        reached = feeder.reach(now, now + min(int(count), PIECE))
+        if now >= (last := feeder.last_sample()):
+            self.cuts = list(feeder.cuts(self.time))
             return None
-        reached = int(min(reached, last))
-        self._machine.count = reached
-        return self._deliver(self._machine.walk(self._feeder.release(reached)))
+        machine.count = reached = int(min(reached, last))
+        if reached - now <= machine.piece:
+            machine.walk(feeder.release(reached))
+            return self._deliver()
+        stops = [*range(now + machine.piece, reached, machine.piece), reached]
+        return self._gather(map(machine.walk, map(feeder.release, stops)), (reached - now))
 
     def finish(self, data: Any = None) -> Results:
         """End the run, after a last segment if one is given. Returns all that was held back too."""
         self._must_be_open()
         signals, batches = ({}, {}) if data is None else self._accept(data)
         try:
-            results = self._deliver(self._gather(self._last_walks(signals, batches), signals))
+            results = self._gather(self._last_walks(signals, batches), _length(signals))
             for _, sink, _ in self._sinks:
                 sink.finish()
             return results
@@ -149,7 +144,7 @@ class Run:
         from . import saved
 
         self._must_be_open()
-        saved.save(Path(path), self._machine, self._supplies())
+        saved.save(Path(path), self._machine, self._feeder.states())
 
     def set(self, params: Mapping[str, Any] | None = None, /, **more: Any) -> None:
         """Change parameters in mid-run, at any depth: `run.set({"filter.smoothing": "150 ms"})`."""
@@ -189,7 +184,7 @@ class Run:
         return recordings + self.graph.netlist.files
 
     def driver(self, result: str) -> str:
-        return self._outputs[result].wire
+        return self._outputs[result]
 
     def describe_sources(self) -> list[str]:
         """What is processed. A channel that feeds nothing is left out."""
@@ -214,14 +209,24 @@ class Run:
 
     def nothing_yet(self) -> Results:
         """Empty results, which show what each output is like."""
-        return self._deliver({name: nothing_on(wire) for name, wire in self.plan.types.items()})
+        return self._hand_out({wire: tapped.empty() for wire, tapped in self._taps.items()})
 
     def latest(self, wire: str) -> Any:
         """What the wire with this driver carried in the latest segment."""
-        machine = self._machine
-        tapped = tap(wire, machine.plan.types[wire])
-        tapped.end = self._ends.get(wire, tapped.end)
-        return tapped.result(machine.scheduler.wires[wire], machine.counts)
+        if wire not in self._watched:
+            scheduler, report, take = self._machine.scheduler, None, None
+            if isinstance(self.plan.types[wire], EventType):
+                report, stage = scheduler.circuit.report(wire)
+                take = scheduler.bind(stage)
+            self._watched[wire] = tap(scheduler, wire, report), take
+        tapped, take = self._watched[wire]
+        if take:
+            take()
+        return tapped.result()
+
+    def read_back(self) -> None:
+        """Bring the `state` of the plan's blocks up to date."""
+        self._machine.read_back()
 
     def release(self, source: str) -> None:
         """Close a source whose data has ended, so that the next `swap` can open it anew."""
@@ -235,7 +240,9 @@ class Run:
         if self._closed:
             raise FlowgraphError("This run has ended with finish() or close(). Start another.")
 
-    def _adopt(self, graph: Blueprint, first: bool) -> None:
+    def _adopt(
+        self, graph: Blueprint, first: bool, state: str | PathLike[str] | None = None
+    ) -> None:
         netlist = graph.netlist
         endpoints = Endpoints(None if first else self._endpoints)
         try:
@@ -244,43 +251,42 @@ class Run:
             wires = {name: netlist.driver(wire) for name, wire in netlist.top.results.items()}
             wires |= {name: netlist.probe(name) for name in self._probes if name not in wires}
             for name in self.pinned:
-                if _form(plan.types.get(wires[name])) != _form(self._outputs[name].kind):
+                if _form(plan.types.get(wires[name])) != _form(
+                    self.plan.types[self._outputs[name]]
+                ):
                     raise InputError(
                         f"'{name}' is being written, so its kind, rate and unit cannot change."
                     )
             machine = Machine(plan, self._given, None if first else self._machine)
             if not first and machine.rate != self.rate:
                 raise InputError("The input's rate cannot change while it runs. Start anew.")
+            feeder = Feeder(machine, None if first else self._feeder)
+            if state is not None:
+                _resume(Path(state), machine, feeder)
+            sinks = [
+                (path, sink, list(plan.reads(netlist.nodes[path]).values()))
+                for path, sink in plan.blocks.items()
+                if isinstance(sink, Sink)
+            ]
+            read = [*wires.values(), *(wire for _, _, inputs in sinks for wire in inputs)]
+            machine.load(tapped := [wire for wire in read if wire in plan.types])
         except BaseException:
             endpoints.close()
             raise
         self.graph, self._machine, self._endpoints = graph, machine, endpoints
-        self._feeder: Feeder = Feeder(machine, None if first else self._feeder)
-
-        def tap_on(wire: str) -> Tap | None:
-            return tap(wire, plan.types[wire]) if wire in plan.types else None
-
-        self._outputs = {name: t for name, wire in wires.items() if (t := tap_on(wire))}
-        self._sinks = [
-            (path, sink, [tap_on(wire) for wire in plan.reads(netlist.nodes[path]).values()])
-            for path, sink in plan.blocks.items()
-            if isinstance(sink, Sink)
-        ]
+        self._feeder, self._sinks = feeder, sinks
+        self._outputs = {name: wire for name, wire in wires.items() if wire in plan.types}
+        self._taps = {wire: tap(machine.scheduler, wire) for wire in tapped}
+        self._watched: dict[str, tuple[Tap, Callable[[], object] | None]] = {}
         alone = len(machine.fed) == 1 and machine.last and self._given
         self._only_input = machine.fed[0] if alone else ""
-        for _, sink, _ in self._sinks:
+        for _, sink, _ in sinks:
             sink.protected = self.files
         used = netlist.used_wires()
         for path, source in machine.sources.items():
             outputs = map(netlist.nodes[path].wire, netlist.nodes[path].outputs)
             source.unused_outputs = [n for n, wire in enumerate(outputs) if wire not in used]
         endpoints.take_over()
-
-    def _supplies(self) -> dict[str, State]:
-        return {f"supply/{path}": supply for path, supply in self._feeder.supplies.items()}
-
-    def _taps(self) -> list[Tap]:
-        return [*self._outputs.values(), *(t for _, _, inputs in self._sinks for t in inputs if t)]
 
     def _accept(self, data: Any) -> tuple[dict[str, Any], dict[str, Batch]]:
         names = list(self._given)
@@ -304,57 +310,75 @@ class Run:
         return signals, batches
 
     def _pieces(
-        self, signals: Mapping[str, Any], batches: Mapping[str, Segment]
+        self, signals: Mapping[str, Any], batches: Mapping[str, Batch]
     ) -> Iterator[dict[str, Segment]]:
-        total, piece = len(next(iter(signals.values()), NO_SAMPLES)), self._machine.piece
+        total, piece = _length(signals), self._machine.piece
         for start in range(0, max(total, 1), piece):
-            fed = dict(batches)
+            fed: dict[str, Segment] = dict(batches)
             for name, x in signals.items():
-                fed[name] = mark_infinities(
-                    np.require(x[start : start + piece], float, ["C", "A", "W", "E"])
-                )
-            goal, reached = self._machine.count + min(piece, total - start), self._machine.count
-            while reached < goal:
-                reached = self._feeder.reach(reached, goal)
-            ours = self._machine.branch[next(iter(self._given))]
-            if self._feeder.ends().get(ours, math.inf) < goal / self.rate - TICK:
-                raise InputError("A source block of the graph ran out before the input did.")
+                fed[name] = x[start : start + piece]
+            goal = self._machine.count + min(piece, total - start)
+            fed |= self._keep_up(goal) if self.sources else {}
             self._machine.count = goal
-            yield fed | self._feeder.release(goal)
-            batches = {name: nothing_new(batch) for name, batch in batches.items()}
+            yield fed
+            batches = {
+                name: Batch(batch.rows[:0], batch.horizon) for name, batch in batches.items()
+            }
+
+    def _keep_up(self, goal: int) -> dict[str, Segment]:
+        """What the graph's own sources give while the pushed data gets to sample `goal`."""
+        reached = self._machine.count
+        while reached < goal:
+            reached = self._feeder.reach(reached, goal)
+        ours = self._machine.branch[next(iter(self._given))]
+        if self._feeder.ends().get(ours, math.inf) < goal / self.rate - TICK:
+            raise InputError("A source block of the graph ran out before the input did.")
+        return self._feeder.release(goal)
 
     def _last_walks(
-        self, signals: Mapping[str, Any], batches: Mapping[str, Segment]
-    ) -> Iterator[dict[str, Any]]:
+        self, signals: Mapping[str, Any], batches: Mapping[str, Batch]
+    ) -> Iterator[None]:
         if signals or batches:
             yield from map(self._machine.walk, self._pieces(signals, batches))
         if self._given:
             finite = [path for path, source in self.sources.items() if not source.endless]
             self.cuts = list(self._feeder.cuts(self.time)) if finite else []
-        self._ends = self._machine.ends()
-        for tapped in self._taps():
-            tapped.end = self._ends[tapped.wire]
-        yield from self._machine.run_out(self._ends)
+        ends = self._machine.ends()
+        for tapped in self._taps.values():
+            tapped.end = ends[tapped.wire]
+        yield from self._machine.run_out(ends)
 
-    def _gather(
-        self, walks: Iterable[Mapping[str, Any]], signals: Mapping[str, Any]
-    ) -> dict[str, Segment]:
-        """Join what the tapped wires carry while `signals` go through."""
-        seconds = max(map(len, signals.values()), default=0) / self.rate
-        collectors = {tapped.wire: Collector(tapped.kind, seconds) for tapped in self._taps()}
-        for wires in walks:
-            for wire, collector in collectors.items():
-                collector.add(wires[wire])
-        return {wire: collector.whole() for wire, collector in collectors.items()}
+    def _gather(self, walks: Iterable[None], count: int) -> Results:
+        """Join what the tapped wires carry while about `count` samples go through."""
+        for _ in walks:
+            for tapped in self._taps.values():
+                tapped.gather(count / self.rate)
+        return self._deliver()
 
-    def _deliver(self, wires: Mapping[str, Any]) -> Results:
-        counts = self._machine.counts
+    def _deliver(self) -> Results:
+        return self._hand_out({wire: tapped.result() for wire, tapped in self._taps.items()})
+
+    def _hand_out(self, results: Results) -> Results:
+        """`results` is by wire."""
         for path, sink, inputs in self._sinks:
             try:
-                sink.process(*[t and t.result(wires[t.wire], counts) for t in inputs])
+                sink.process(*map(results.get, inputs))
             except Exception as error:
                 raise failure(path, error) from error
-        return {name: t.result(wires[t.wire], counts) for name, t in self._outputs.items()}
+        return {name: results[wire] for name, wire in self._outputs.items()}
+
+
+def _resume(path: Path, machine: Machine, feeder: Feeder) -> None:
+    from . import saved  # not at the top: most runs have no use for zipfile
+
+    pause = saved.resume(path, machine, feeder.states())
+    for name, source in machine.sources.items():
+        if source.paced and machine.count:
+            feeder.supplies[name].miss(min(max(pause, SHORTEST_PAUSE), LONGEST_PAUSE))
+
+
+def _length(signals: Mapping[str, Any]) -> int:
+    return max(map(len, signals.values()), default=0)
 
 
 def _form(wire: WireType | None) -> object:

@@ -22,6 +22,7 @@ from ..planning.plan import Plan, settings_of
 from . import state_format_1
 from .machine import Machine
 from .seams import Seam
+from .stages import is_compiled
 
 STATE_VERSION = 2
 _RECORD = "flowgraph"
@@ -32,7 +33,7 @@ def save(path: Path, machine: Machine, supplies: Mapping[str, State]) -> None:
         "version": STATE_VERSION,
         "blocks": _identity(machine.plan),
         "rate": machine.rate,
-        "seams": machine.seams,
+        "seams": machine.started.seams,
         "saved at": time.time(),
     }
     arrays: dict[str, Any] = {_RECORD: np.array(json.dumps(record, default=vars))}
@@ -63,10 +64,14 @@ def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float
             record["blocks"], state_format_1.identity(identity) if is_old else identity
         ):
             raise InputError(f"{path} was saved from another graph or input: {difference}.")
+        compiled = {path for path, block in machine.plan.blocks.items() if is_compiled(block)}
         if is_old:
             record |= {"saved at": path.stat().st_mtime, **state_format_1.upgrade(arrays, machine)}
         states = machine.states() | dict(supplies)
         for name, state in states.items():
+            _check_shapes(
+                state, arrays, f"{name}/", strict=name.startswith("block/") and name[6:] in compiled
+            )
             restore(state, arrays, f"{name}/")
         states["run"].count = math.floor(states["run"].count / record["rate"] * machine.rate + 1e-6)
         machine.resume(states, {key: Seam(*seam) for key, seam in record["seams"].items()})
@@ -75,6 +80,14 @@ def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is not a whole flowgraph state file.") from error
+
+
+def _check_shapes(state: State, arrays: Mapping[str, Any], prefix: str, strict: bool) -> None:
+    """Machine code trusts its arrays, so those of a file must be like the ones it was made for."""
+    for key, fresh in snapshot(state, prefix).items() if strict else ():
+        saved, is_tape = arrays[key], key.endswith("/values")
+        if fresh.dtype.kind != saved.dtype.kind or fresh.shape[is_tape:] != saved.shape[is_tape:]:
+            raise ValueError(key)
 
 
 def _identity(plan: Plan) -> dict[str, dict[str, Any]]:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.wires import GAP, TICK, TIME, Batch
-from .scheduler import Step
+from .ports import AnyPort, SignalPort
 
 
 class Seam(NamedTuple):
@@ -21,42 +19,19 @@ class Seam(NamedTuple):
     until: float
     told: float = -np.inf
 
+    def apply(self, source: AnyPort, target: AnyPort) -> None:
+        """A signal is changed in place."""
+        if isinstance(source, SignalPort):
+            source.view()[: max(int(self.until) - source.first, 0)] = np.nan
+            return
+        rows = source.view()
+        rows = rows[rows[:, TIME] >= self.told - TICK]
+        rows[:, GAP] = np.maximum(rows[:, GAP], np.minimum(rows[:, TIME] - TICK, self.until))
+        target.put(Batch(rows, max(source.place, self.told)))
+        if source.ended:
+            target.end()
+
 
 def input_key(path: str, wire: str) -> str:
     """Names a seam at one block's input. One on a whole wire has that wire's name."""
     return f"{wire} -> {path}"
-
-
-def seamed(step: Step, seams: Mapping[str, Seam], counts: Mapping[str, int]) -> Step:
-    before = [seams.get(input_key(step.name, wire)) for wire in step.reads]
-    after = [seams.get(wire) for wire in step.writes]
-    if not any(before + after):
-        return step
-
-    def outgoing(result: Any) -> Any:
-        if result is None:
-            return None
-        segments = result if len(after) > 1 else [result]
-        cut = [_cut(*each, counts) for each in zip(segments, after, step.writes, strict=True)]
-        return tuple(cut) if len(after) > 1 else cut[0]
-
-    def process(*inputs: Any) -> Any:
-        cut = (_cut(*each, counts) for each in zip(inputs, before, step.reads, strict=True))
-        return outgoing(step.process(*cut))
-
-    return replace(step, process=process, finish=lambda: outgoing(step.finish()))
-
-
-def _cut(segment: Any, seam: Seam | None, wire: str, counts: Mapping[str, int]) -> Any:
-    if seam is None:
-        return segment
-    if isinstance(segment, Batch):
-        rows = segment.rows
-        if len(rows):
-            rows = rows[rows[:, TIME] >= seam.told - TICK]
-            rows[:, GAP] = np.maximum(rows[:, GAP], np.minimum(rows[:, TIME] - TICK, seam.until))
-        return Batch(rows, max(segment.horizon, seam.told))
-    if (lost := int(seam.until) - counts[wire]) > 0:
-        segment = segment.copy()
-        segment[:lost] = np.nan
-    return segment

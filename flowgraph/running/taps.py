@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compiling.memory import TapeImage
 from ..model.errors import InputError
 from ..model.results import Events, Floats, Signal
 from ..model.wires import (
@@ -16,14 +16,15 @@ from ..model.wires import (
     GAP,
     MOMENT,
     NO_SAMPLES,
-    TICK,
     TIME,
     Batch,
     EventType,
-    Segment,
     SignalType,
     WireType,
 )
+from .kernels import Report
+from .ports import EventPort, SignalPort
+from .scheduler import Scheduler
 
 
 def as_samples(data: Any, name: str, wire: WireType) -> NDArray[Any]:
@@ -65,78 +66,80 @@ def as_batch(events: Any, wire: EventType, name: str) -> Batch:
 
 
 class SignalTap:
-    def __init__(self, wire: str, kind: SignalType) -> None:
-        self.wire, self.kind, self.end = wire, kind, math.inf
+    def __init__(self, wire: str, kind: SignalType, port: SignalPort) -> None:
+        self.wire, self.kind, self.port, self.end = wire, kind, port, math.inf
+        self._gathered: Floats | None = None
+        self._count = 0
 
-    def result(self, values: Floats, counts: Mapping[str, int]) -> Signal:
-        kind, start = self.kind, counts[self.wire] - len(values)
+    def empty(self) -> Signal:
+        return Signal(NO_SAMPLES, self.kind.rate, self.kind.delay, self.kind.unit, self.port.place)
+
+    def gather(self, seconds: float) -> None:
+        """Keep the latest segment for `result`. About `seconds` are expected in all.
+
+        Samples go straight into one array. Keeping the segments until the end would take twice the
+        memory, and fresh memory is slow.
+        """
+        x, start, store = self.port.view(), self._count, self._gathered
+        self._count += len(x)
+        if store is None:
+            store = np.empty(math.ceil(seconds * self.kind.rate) + len(x) + 4096)
+        elif self._count > len(store):
+            store = np.concatenate((store[:start], np.empty(start // 4 + len(x))))
+        store[start : self._count], self._gathered = x, store
+
+    def result(self) -> Signal:
+        kind, store = self.kind, self._gathered
+        if store is None:
+            values = self.port.get()
+        else:
+            values = store[: self._count]
+            values = values if 2 * self._count > len(store) else values.copy()
+            self._gathered, self._count = None, 0
+        start = self.port.place - len(values)
         if self.end != math.inf:
             values = values[: max(kind.count_until(self.end) - start, 0)]
         return Signal(values, kind.rate, kind.delay, kind.unit, start)
 
 
 class EventTap:
-    def __init__(self, wire: str, kind: EventType) -> None:
-        self.wire, self.kind, self.rate, self.end = wire, kind, kind.clock, math.inf
-        self.units = {"sample": MOMENT, "time": "s", **kind.fields}
-        self.none = self.columns(kind.no_rows())
+    """`rows` are those of the wire's `Report`."""
 
-    def result(self, batch: Batch, counts: Mapping[str, int]) -> Events:
-        rows = batch.rows
-        if not len(rows):
-            return Events(self.none, self.units, self.rate, batch.horizon, NO_SAMPLES)
-        rows = rows[rows[:, TIME] < self.end - TICK]
-        return Events(self.columns(rows), self.units, self.rate, batch.horizon, rows[:, GAP])
+    def __init__(self, wire: str, kind: EventType, port: EventPort, rows: TapeImage) -> None:
+        self.wire, self.kind, self.port, self.end = wire, kind, port, math.inf
+        self._rows, self._count = rows, rows.slots["_rows"]
+        self._units = {"sample": MOMENT, "time": "s", **kind.fields}
+        self._none = self._columns(rows.view()[:0])
 
-    def columns(self, rows: Floats) -> dict[str, NDArray[Any]]:
-        # Taking off a delay can put an event before the start. It happened all the same.
-        columns = {"sample": self.samples(rows[:, TIME]), "time": np.maximum(rows[:, TIME], 0.0)}
-        for index, (name, unit) in enumerate(self.kind.fields.items(), start=FIRST_FIELD):
-            values = rows[:, index].copy()
-            columns[name] = self.samples(values) if unit == MOMENT else values
-        return columns
+    def empty(self, horizon: float = -math.inf) -> Events:
+        return Events(self._none, self._units, self.kind.clock, horizon, NO_SAMPLES)
 
-    def samples(self, times: Floats) -> NDArray[np.int64]:
-        """A moment that is not known becomes -1."""
-        last = np.round(self.end * self.rate) - 1
-        nearest = np.clip(np.floor((times + TICK) * self.rate + 0.5), 0, last)
-        return np.where(np.isnan(nearest), -1, nearest).astype(np.int64)
+    def gather(self, seconds: float) -> None:
+        """Its report does that."""
+
+    def result(self) -> Events:
+        if not self._rows.ints[self._count]:
+            return self.empty(self.port.place)
+        rows = self._rows.view()
+        columns, gaps = self._columns(rows), rows[:, GAP].copy()
+        self._rows.write(rows[:0])
+        return Events(columns, self._units, self.kind.clock, self.port.place, gaps)
+
+    def _columns(self, rows: Floats) -> dict[str, NDArray[Any]]:
+        places = (-1, TIME, *range(FIRST_FIELD, self.kind.width))
+        return {
+            name: rows[:, place].astype(np.int64 if unit == MOMENT else np.float64)
+            for (name, unit), place in zip(self._units.items(), places, strict=True)
+        }
 
 
 Tap = SignalTap | EventTap
 
 
-class Collector:
-    """Joins the segments of one wire, of which about `seconds` are expected.
-
-    Samples go straight into one array. Keeping the segments until the end would take twice the
-    memory, and fresh memory is slow.
-    """
-
-    def __init__(self, kind: WireType, seconds: float) -> None:
-        self.batches: list[Batch] = []
-        room = math.ceil(seconds * kind.rate) + 4096 if isinstance(kind, SignalType) else 0
-        self.samples, self.count = np.empty(room), 0
-
-    def add(self, segment: Segment) -> None:
-        if isinstance(segment, Batch):
-            self.batches.append(segment)
-            return
-        start, self.count = self.count, self.count + len(segment)
-        if self.count > len(self.samples):
-            self.samples = np.concatenate(
-                (self.samples[:start], np.empty(start // 4 + len(segment)))
-            )
-        self.samples[start : self.count] = segment
-
-    def whole(self) -> Segment:
-        if self.batches:
-            return Batch(
-                np.concatenate([batch.rows for batch in self.batches]), self.batches[-1].horizon
-            )
-        samples = self.samples[: self.count]
-        return samples if 2 * self.count > len(self.samples) else samples.copy()
-
-
-def tap(wire: str, kind: WireType) -> Tap:
-    return SignalTap(wire, kind) if isinstance(kind, SignalType) else EventTap(wire, kind)
+def tap(scheduler: Scheduler, wire: str, report: Report | None = None) -> Tap:
+    kind: Any = scheduler.circuit.plan.types[wire]
+    port = scheduler.ports[wire]
+    if isinstance(port, SignalPort):
+        return SignalTap(wire, kind, port)
+    rows = (report or scheduler.circuit.reports[wire]).rows
+    return EventTap(wire, kind, port, scheduler.memory.image(rows))

@@ -193,6 +193,7 @@ class _Jig:
             run, sizes = self.start(), []
             edges = range(0, 10 * self.length + 1, self.length // 2)
             for results in self.feed(run, self.data(make, 10 * _SECONDS + 1), edges):
+                run.read_back()
                 blocks = [b for b in run.plan.blocks.values() if not isinstance(b, Endpoint)]
                 sizes.append(sum(a.nbytes for b in blocks for a in snapshot(b.state).values()))
                 for name, result in results.items():
