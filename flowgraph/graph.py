@@ -15,6 +15,7 @@ from .model.units import to_seconds
 from .planning.blueprint import Blueprint
 
 if TYPE_CHECKING:
+    from .exporting.export import Summary
     from .running.run import Results, Run
 
 
@@ -104,6 +105,23 @@ class Graph(Blueprint):
             self, path, expand=expand, width=width, data=data, rate=rate, start=start,
             duration=duration,
         )  # fmt: skip
+
+    def export(
+        self,
+        folder: str | PathLike[str],
+        rate: float | None = None,
+        *,
+        unit: str = "",
+        inputs: Sequence[str] | None = None,
+        name: str | None = None,
+    ) -> Summary:
+        """Write the graph as C for a microcontroller. The arguments are as for `start`.
+
+        `name` starts the names of the files and functions. By default it is the graph's.
+        """
+        from .exporting.export import export
+
+        return export(self, Path(folder), rate, unit, inputs, name)
 
     def _repr_svg_(self) -> str | None:
         from .diagrams.draw import draw

@@ -1,11 +1,12 @@
 """Every block and shipped graph joins these tests just by existing."""
 
 import pytest
+from boards import needs_compiler
 
 import flowgraph
 from flowgraph.loading import library
 from flowgraph.manual.examples import example_graph
-from flowgraph.testing import check_block, check_graph
+from flowgraph.testing import check_block, check_export, check_graph
 
 BLOCKS = library.own_blocks()
 
@@ -30,3 +31,20 @@ def test_shipped_graph_keeps_the_guarantees(name):
     graph = flowgraph.load(name)
     assert graph.check() == []
     check_graph(graph)
+
+
+WORKERS = [
+    n for n, block in BLOCKS.items() if not issubclass(block, flowgraph.Sink | flowgraph.Source)
+]
+
+
+@needs_compiler
+@pytest.mark.parametrize("name", WORKERS)
+def test_block_gives_the_same_in_c(name):
+    check_export(example_graph(BLOCKS[name])[0])
+
+
+@needs_compiler
+@pytest.mark.parametrize("name", library.shipped_graphs())
+def test_shipped_graph_gives_the_same_in_c(name):
+    check_export(name)

@@ -137,17 +137,18 @@ class KeepQrs(Block):
         self.regular_low, self.regular_high = self.regular or (0.0, 0.0)
         self.longest_silence = self.relearn or math.inf
         self.longest_wait = self.search_back * max(self.longest_rr, self.first_rr)
+        self.learning_wait = self.learn + events.time_to_pass(self.learn)
         beats = replace(events.adding({"late": ""}), spacing=self.refractory)
         unit = events.fields[self.fields[0]]
         levels = dict.fromkeys(("threshold", "qrs_level", "noise_level"), unit)
         return (
-            beats.held(max(self.learn, self.longest_wait)).at_most_every(self.refractory),
-            EventType(events.rate, levels).held(self.learn),
+            beats.held(max(self.learning_wait, self.longest_wait)).at_most_every(self.refractory),
+            EventType(events.rate, levels).held(self.learning_wait),
         )
 
     def start(self) -> None:
         state, events, fields = self.state, self.wired["in"], len(self.fields)
-        state.waiting, state.reserves = Queue(events, self.learn), Queue(events, self.longest_wait)
+        state.waiting, state.reserves = Queue(events, self.learning_wait), Queue(events, self.longest_wait)
         state.learning, state.qrs, state.noise = True, Levels(fields), Levels(fields)
         state.beat_time, state.beat_slope = -math.inf, 0.0
         state.waiting_since = 0.0  # the last beat, or the end of a later gap
@@ -166,7 +167,10 @@ class KeepQrs(Block):
         while not state.learning:
             now = waiting.earliest(min(candidates.horizon, self.end))
             overdue = state.waiting_since + self.search_back * state.rr + TICK
-            if len(state.reserves) and now > overdue:
+            stale = state.reserves.earliest(math.inf) + self.longest_wait + 2 * TICK
+            if stale < min(now, overdue):  # one gap after another could put it off for ever
+                state.reserves.drop(1)
+            elif len(state.reserves) and now > overdue:
                 if not beats.has_room():
                     break
                 self.search(beats)

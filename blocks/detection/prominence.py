@@ -18,30 +18,35 @@ from flowgraph.params import (
     Number,
 )
 
-from ..events.windows import highest, lowest, trail_for, wait_for
+from ..events.windows import trail_for, wait_for
+
+RANGE_POINTS = 40  # a trend's range shows in this many samples
 
 
-def unevenness(x: Floats) -> float:
-    """How far `x` strays from its nearest parabola. NaN if it has a gap, or is too short to say."""
-    count = len(x)
-    # The three terms are orthogonal over the window, so each is fitted alone.
-    middle, spread = (count - 1) / 2, (count * count - 1) / 12
-    level = slope = bend = furthest = 0.0
-    for k in range(count):
-        t, value = k - middle, x[k] - x[0]
-        level, slope, bend = level + value, slope + t * value, bend + (t * t - spread) * value
-    level, slope = level / count, slope / (count * spread)
-    bend /= count * spread * (count * count - 4) / 15
-    for k in range(count):
-        t = k - middle
-        furthest = max(furthest, abs(x[k] - x[0] - level - slope * t - bend * (t * t - spread)))
-    return furthest if count > 3 and not math.isnan(level) else math.nan
+def strays(x: Floats, limit: float) -> bool:
+    """Whether `x` gets this far from the parabola through its ends and middle, or has a gap."""
+    last, middle = len(x) - 1, (len(x) - 1) // 2
+    if last < 3:
+        return True
+    slope = (x[middle] - x[0]) / middle
+    bend = ((x[last] - x[middle]) / (last - middle) - slope) / last
+    for k in range(len(x)):  # noqa: SIM110
+        if not abs(x[k] - x[0] - k * (slope + (k - middle) * bend)) < limit:
+            return True
+    return False
+
+
+def range_of(x: Floats) -> float:
+    high, low = -math.inf, math.inf
+    for k in range(0, len(x), len(x) // RANGE_POINTS + 1):
+        high, low = max(high, x[k]), min(low, x[k])
+    return high - low
 
 
 class Prominent(Block):
     """Keep the events at which a signal stands out from its own trend.
 
-    A parabola is fitted to the signal around each event. The signal must stray from it by the share
+    A parabola is drawn through the signal around each event. The signal must stray from it by the share
     `least` of its recent range. A detector that ignores the unit needs this, or it would take the
     rounding errors of a ramp or a slow wave for beats. An event beside a gap is kept.
     """
@@ -51,7 +56,7 @@ class Prominent(Block):
     outputs = {"out": EVENTS}
     reach = Duration("How far each side of the event the parabola goes.", "100 ms", above=0)
     context = Duration("The range is taken over this time.", "1 s", above=0, most=600)
-    least = Number("The share.", "1.2 %", least=0, most=1)
+    least = Number("The share.", "2 %", least=0, most=1)
 
     def plan(self, signal: SignalType, at: EventType) -> EventType:
         self.half = self.samples(self.reach, least=2)
@@ -71,7 +76,8 @@ class Prominent(Block):
         waiting.add_all(at)
         self.release(False, out)
         out.horizon = waiting.earliest(at.horizon)
-        history.forget_before(min(out.horizon, self.end) - self.back)
+        latest = min(self.end, history.time_of(len(history))) - self.half / self.input_rate
+        history.forget_before(min(out.horizon, latest) - self.back)
 
     def flush(self, out: Rows) -> None:
         self.release(True, out)
@@ -85,9 +91,9 @@ class Prominent(Block):
                 break
             # Near either end of the data, the windows move to stay within it.
             x = history.until(self.end + self.overhang)
-            stop = min(max(at, low + self.half) + self.half + 1, len(x))
+            last, stop = min(last, len(x)), min(max(at, low + self.half) + self.half + 1, len(x))
             near = x[min(max(stop - 2 * self.half - 1, low), stop) : stop]
-            around = x[min(max(last - self.span, low), stop) : min(last, len(x))]
-            if not unevenness(near) < self.least * (highest(around) - lowest(around)):
+            around = x[min(max(last - self.span, low), stop) : last]
+            if strays(near, self.least * range_of(around)):
                 out.add_copy(waiting[0])
             waiting.drop(1)

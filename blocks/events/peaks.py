@@ -6,6 +6,7 @@ import math
 
 from flowgraph.kernels import Floats, Marker, Queue, Rows
 from flowgraph.model.block import Block
+from flowgraph.model.tapes import IN_BULK
 from flowgraph.model.wires import (
     EVENTS,
     FIRST_FIELD,
@@ -86,6 +87,11 @@ class PeakFinder(Block, abstract=True):
                 or math.isnan(value)
             ):
                 self.declare(first + n, out)
+            elif IN_BULK:
+                low = self.share * state.top if self.share else -math.inf
+                last = min(state.top_at + self.patience - first, len(x)) - 1
+                while n < last and low <= x[n + 1] <= state.top:
+                    n, value = n + 1, x[n + 1]
             if math.isnan(value):
                 state.gap = self.time_of(first + n)
             n, previous = n + 1, value

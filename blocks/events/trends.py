@@ -51,11 +51,12 @@ class RecentTop(OnEvents):
 
     def plan(self, events: EventType) -> EventType:
         self.column = events.column(self.field)
-        return events.adding({self.into: events.fields[self.field]}).held(self.learn)
+        self.hold = self.learn + events.time_to_pass(self.learn)
+        return events.adding({self.into: events.fields[self.field]}).held(self.hold)
 
     def start(self) -> None:
         # The first `done` rows are kept only to be ranked with the later ones.
-        self.state.rows, self.state.done = Queue(self.wired["in"], self.window + self.learn), 0
+        self.state.rows, self.state.done = Queue(self.wired["in"], self.window + self.hold), 0
         self.state.began = -math.inf
         self.top, self.ranked = np.full(self.rank, -math.inf), 0  # the largest of so many rows
 

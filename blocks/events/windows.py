@@ -71,8 +71,7 @@ def wait_for(signal: SignalType, at: EventType, after: float) -> float:
 def trail_for(block: Block, port: str, at: EventType, before: float, after: float) -> Trail:
     """The past of a signal, with room for the windows of events that come late."""
     signal = block.wired[port]
-    seconds = before + max(at.latency - signal.delay, after)
-    return Trail(signal, block.first[port], 1.02 * seconds)
+    return Trail(signal, block.first[port], before + max(at.latency - signal.delay, after))
 
 
 class Around(Block, abstract=True):

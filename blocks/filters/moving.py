@@ -42,8 +42,8 @@ def typical(values: Floats, median: bool) -> float:
             rank = 0
             for other in values:
                 rank += other < value
-            lower = max(lower, value if 2 * rank < count else -math.inf)
-            upper = max(upper, value if 2 * rank <= count else -math.inf)
+            lower = max(lower, value if rank < count / 2 else -math.inf)
+            upper = max(upper, value if rank <= count / 2 else -math.inf)
     return (lower + upper) / 2 if median else total / count
 
 

@@ -90,22 +90,39 @@ class Resample(Block):
         out.extend(x)
 
     def step(self, x: Floats, out: Trail) -> None:
-        """An output is x[i] + Σ w[k] · (x[i+k+1] - x[i+k]), where its phase picks the weights w.
+        state = self.state
+        if not state.started:
+            fill(state.held.view(), x[0])
+            state.started = True
+        seam = 2 * self.taps + self.p // self.q
+        if IN_BULK and len(x) > 4 * seam:  # after the seam, all that is held is part of x
+            self.take(x[:seam], out)
+            rest = x[seam - len(state.held) :]
+            used = self.convert(rest, out)
+            state.held.clear()
+            state.held.extend(rest[used:])
+        else:
+            self.take(x, out)
 
+    def take(self, x: Floats, out: Trail) -> None:
+        self.state.held.extend(x)
+        used = self.convert(self.state.held.view(), out)
+        self.state.held.drop(used)
+
+    def convert(self, held: Floats, out: Trail) -> int:
+        """Give all outputs that the samples allow. Returns how many of those are done with.
+
+        An output is x[i] + Σ w[k] · (x[i+k+1] - x[i+k]), where its phase picks the weights w.
         Weighting the steps instead of the samples lets a constant through exactly: rounding
         ripple would look like peaks.
         """
         state, p, q = self.state, self.p, self.q
-        if not state.started:
-            fill(state.held.view(), x[0])
-            state.started = True
-        state.held.extend(x)
-        room = (len(state.held) - self.taps) * q - state.position
+        room = (len(held) - self.taps) * q - state.position
         if room <= 0:
-            return
+            return 0
         y = out.more((room + p - 1) // p)
         start, phase, done = state.position // q, state.position % q, 0
-        held, phases = state.held.view(), len(self.weights)
+        phases = len(self.weights)
         if IN_BULK and phases == q and p <= 256 and len(y) >= 8 * q:
             cycles = self.whole_cycles(held[start:], phase, y)
             start, done = start + cycles * p, cycles * q
@@ -116,20 +133,23 @@ class Resample(Block):
                 total += weights[k] * (held[start + k + 1] - held[start + k])
             y[n] = held[start] + total
             start, phase = start + (phase + p) // q, (phase + p) % q
-        state.held.drop(start)
         state.position = phase
+        return start
 
     def whole_cycles(self, x: Floats, phase: int, y: Floats) -> int:
         """The same sums, many at a time: dealt into p lanes, a phase reads adjacent steps."""
         p, q, spill = self.p, self.q, self.taps // self.p + 2
         lane, total = CYCLES + spill, max(min(len(y) // q, (len(x) - 1) // p - spill), 0)
         self.lanes.clear()
-        lanes = self.lanes.more(p * lane)
+        both = self.lanes.more(2 * p * lane)
+        steps, lanes = both[: p * lane], both[p * lane :]
         for cycle in range(0, total, CYCLES):
             count, part = min(CYCLES, total - cycle), x[cycle * p :]
+            for n in range(p * (count + spill)):
+                steps[n] = part[n + 1] - part[n]
             for r in range(p):
                 for j in range(count + spill):
-                    lanes[r * lane + j] = part[j * p + r + 1] - part[j * p + r]
+                    lanes[r * lane + j] = steps[j * p + r]
             for i in range(q):
                 offset = (phase + i * p) // q
                 across, along = offset % p, offset // p

@@ -21,29 +21,29 @@ STRIP = 1024  # outputs worked on together: they and their inputs stay in the fi
 
 
 def weighted_sums(y: Floats, x: Floats, starts: Ints, weights: Floats, afresh: bool) -> None:
-    """y[n] += Σ weights[k] · x[starts[k] + n], from 0 if `afresh`.
+    """y[n] += Σ weights[k] · x[starts[k] + n], from 0 if `afresh`. The taps come in fours.
 
     Each sum is taken in the order of k, so it has the same bits as a plain loop would give. The
     inner loop runs across outputs, which the compiler can do several at a time.
     """
-    done = 0
-    while IN_BULK and done + TAPS_PER_PASS <= len(weights):
-        w0, w1, w2, w3 = weights[done], weights[done + 1], weights[done + 2], weights[done + 3]
-        x0, x1 = x[starts[done] :], x[starts[done + 1] :]
-        x2, x3 = x[starts[done + 2] :], x[starts[done + 3] :]
-        if afresh:
+    for k in range(0, len(weights), TAPS_PER_PASS):
+        w0, w1, w2, w3 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        x0, x1, x2, x3 = x[starts[k] :], x[starts[k + 1] :], x[starts[k + 2] :], x[starts[k + 3] :]
+        if afresh and not k:
             for n in range(len(y)):
                 y[n] = 0.0 + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
         else:
             for n in range(len(y)):
                 y[n] = y[n] + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
-        done, afresh = done + TAPS_PER_PASS, False
-    if afresh:
+    if afresh and not len(weights):
         fill(y, 0.0)
-    for k in range(done, len(weights)):
-        weight, start = weights[k], starts[k]
-        for n in range(len(y)):
-            y[n] += weight * x[start + n]
+
+
+def _in_passes(lags: list[int], weights: Floats) -> tuple[Ints, Floats]:
+    """The starts and weights of these lags. Zeros fill the last pass, which is faster whole."""
+    spare, depth = -len(lags) % TAPS_PER_PASS, len(weights) - 1
+    starts = [depth - lag for lag in lags] + [depth] * spare
+    return table(starts, np.int64), table(np.pad(weights[lags], (0, spare)))
 
 
 class Window(Core):
@@ -82,10 +82,8 @@ class WeightedSum(Window):
             lag += 4 if is_quad else 1
         if len(quads) < 3:  # too few to pay for the sums
             singles, quads = np.flatnonzero(weights).tolist(), []
-        self._starts, self._quad_starts = (
-            table([depth - lag for lag in lags], np.int64) for lags in (singles, quads)
-        )
-        self._weights, self._quad_weights = table(weights[singles]), table(weights[quads])
+        self._starts, self._weights = _in_passes(singles, weights)
+        self._quad_starts, self._quad_weights = _in_passes(quads, weights)
         self._quads = Tape(self._room if quads else 0)  # each sample plus the three before
 
     def settle(self, value: float) -> None:

@@ -27,6 +27,7 @@ COMMANDS = (
     "response",
     "score",
     "sweep",
+    "export",
     "devices",
     "schema",
 )

@@ -311,9 +311,9 @@ class Expressions:
             return self.method(self.value(node.value), node.attr, list(map(self.value, nodes)))
         if function is len and len(nodes) == 1:
             return self.length(self.value(nodes[0]))
-        if function is tapes.grow:
+        if function in (tapes.grow, tapes.move):
             self.function.writes = True
-            return Operation(NONE, "grow", tuple(map(self.value, nodes)))
+            return Operation(NONE, function.__name__, tuple(map(self.value, nodes)))
         if function is basics.quotient:
             return Operation(INT, "/", tuple(map(self.index, nodes)), self.place)
         if built_in := self.built_in(function, nodes):

@@ -150,7 +150,10 @@ class _Writer:
         self.block(function.body)
         head = f"{_name(function.result)} {self.module.names[function]}({', '.join(given)})"
         last = "ret void" if function.result is NONE else "unreachable"
-        return "\n".join([f"define internal {head} nounwind {{", *self.top, *self.lines, last, "}"])
+        rare = " cold noinline" * (function.name.endswith("_rewind"))
+        return "\n".join(
+            [f"define internal {head} nounwind{rare} {{", *self.top, *self.lines, last, "}"]
+        )
 
     def allocate(self, kind: str) -> str:
         self.top.append(f"{(name := f'%m{next(self.numbers)}')} = alloca {kind}")
@@ -314,6 +317,15 @@ class _Writer:
         match operator, len(values):
             case "len", _:
                 return self.parts(values[0])[1]
+            case "move", _:
+                (target, _), (source, length) = map(self.parts, values)
+                memmove = "void @llvm.memmove.p0.p0.i64"
+                self.module.declarations[f"declare {memmove}(ptr, ptr, i64, i1)"] = None
+                size, tag = self.do(f"mul i64 {length}, 8"), self.module.tag("double")
+                self.lines.append(
+                    f"call {memmove}(ptr {target}, ptr {source}, i64 {size}, i1 0){tag}"
+                )
+                return ""
             case "list", many:
                 at = self.allocate(f"[{many} x {_name(given)}]")
                 for n, value in enumerate(values):

@@ -92,7 +92,7 @@ class _Compiler:
         triple, cpu, features = binding.get_process_triple(), binding.get_host_cpu_name(), ""
         with suppress(RuntimeError):  # not every system tells
             features = binding.get_host_cpu_features().flatten()
-        self.identity = f"{binding.llvm_version_info} {triple} {cpu} {features}"
+        self.identity = f"{binding.llvm_version_info} {triple} {cpu} {features} 1"
         target = functools.partial(
             binding.Target.from_triple(triple).create_target_machine,
             cpu, features, opt=3, codemodel="jitdefault", jit=True,
@@ -113,6 +113,8 @@ class _Compiler:
         module.verify()
         options = binding.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization = options.slp_vectorization = True
+        # These would double the time to compile, and slow the many short loops down.
+        options.loop_unrolling = options.loop_interleaving = False
         builder = binding.create_pass_builder(self.target, options)
         builder.getModulePassManager().run(module, builder)
         return bytes(self.target.emit_object(module))

@@ -19,6 +19,10 @@ _ARRAYS = {np.dtype(np.float64): FLOATS, np.dtype(np.int64): Array(INT)}
 _structs: dict[object, Struct] = {}
 
 
+class Graph(State):
+    """A whole graph for export: its blocks and wires, as attributes with their names in C."""
+
+
 def width_of(name: str) -> str:
     """A table is held as one long array, and a field of this name."""
     return f"{name}_width"
@@ -27,8 +31,9 @@ def width_of(name: str) -> str:
 def fields_of(owner: State | Block) -> dict[str, Any]:
     """The values that kernels can reach. Others, such as texts, are for Python alone."""
     found: dict[str, Any] = {}
+    parts = State | Block if isinstance(owner, Graph) else State
     for name, value in vars(owner).items():
-        if type(value) in _SCALARS or isinstance(value, State):
+        if type(value) in _SCALARS or isinstance(value, parts):
             found[name] = value
         elif isinstance(value, np.ndarray):
             if value.dtype in _ARRAYS and value.ndim in (1, 2):

@@ -83,7 +83,7 @@ class Part(Expression):
 
 @dataclass(frozen=True)
 class Operation(Expression):
-    """`operator` is as in C, or one of: len, cast, choose, list, grow, or a function of math.h."""
+    """`operator` is as in C, or one of: len, cast, choose, list, grow, move, or from math.h."""
 
     operator: str
     operands: tuple[Expression, ...]

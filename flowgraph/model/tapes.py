@@ -28,6 +28,11 @@ def grow(store: Floats, size: int) -> None:
     raise NotImplementedError
 
 
+def move(target: Floats, source: Floats) -> None:
+    """C's `memmove`. The compiler supplies this."""
+    raise NotImplementedError
+
+
 def table(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
     """An array that kernels only read. In C it stays in flash memory."""
     array: NDArray[Any] = np.array(values, dtype, order="C")
@@ -37,8 +42,11 @@ def table(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
 
 def copy(target: Floats, source: Floats) -> None:
     """Fill `target` from the start of `source`, which may be a later part of the same array."""
-    for n in range(len(target)):
-        target[n] = source[n]
+    if IN_BULK:
+        move(target, source[: len(target)])
+    else:
+        for n in range(len(target)):
+            target[n] = source[n]
 
 
 def fill(target: Floats, value: float) -> None:
@@ -102,7 +110,7 @@ class Trail(Tape):
     """A stretch of a signal, from sample number `first`. In C, it holds up to `seconds` of it."""
 
     def __init__(self, wire: SignalType, first: int, seconds: float | None = None) -> None:
-        spare = 0 if seconds is None else max(seconds, 0) * wire.rate + wire.burst + 6
+        spare = 0 if seconds is None else max(seconds, 0) * wire.rate + 5
         super().__init__(wire.burst + spare)
         self.first = first
         self._rate, self._delay = wire.rate, wire.delay

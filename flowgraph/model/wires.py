@@ -140,6 +140,10 @@ class EventType:
         """States the longest that a block keeps an event back. In C, buffers are sized by it."""
         return replace(self, hold=self.hold + max(seconds, 0.0))
 
+    def time_to_pass(self, seconds: float) -> float:
+        """How long the events of so many seconds take to go through the wire in C, once let go."""
+        return self.density * seconds / self.burst / self.clock
+
     def at_most_every(self, seconds: float) -> EventType:
         most = 1 / seconds if seconds > 0 else math.inf
         return replace(self, density=min(self.density or self.rate, most))

@@ -103,6 +103,7 @@ class Circuit:
                 reads[port] = own = self._wire(f"{path}:{port}:seamed", wire)
                 self.stages.append(SeamStage(path, seam, self.wires[wire], own))
         if backlog := getattr(block.state, "lockstep", None):
+            self._label(f"{path}:backlog", backlog)
             ports = [port for port, wire in reads.items() if isinstance(wire, Trail)]
             arriving = [self.wires[drivers[port]] for port in ports]
             count = self._evened(node, ports)
@@ -140,7 +141,7 @@ class Circuit:
         entering = [wire for wire in loop.entering(plan.netlist) if wire not in plan.absent]
         own = [node.wire(port) for node in loop.nodes for port in node.outputs]
         inner = {wire: self._wire(f"{wire}:round", wire) for wire in (*entering, *own)}
-        backlog = plan.blocks[path].state.entering
+        backlog = self._label(f"{path}:entering", plan.blocks[path].state.entering)
         body: list[Any] = []
         ends = []
         for node in loop.registers:

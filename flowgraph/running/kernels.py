@@ -22,8 +22,10 @@ class Inlet(State):
 
     def admit(self, wire: Trail) -> None:
         """An infinite sample is as good as missing."""
-        x = wire.view()
-        for n in range(len(x)):
+        x, infinite = wire.view(), 0
+        for value in x:
+            infinite += math.isinf(value)
+        for n in range(len(x) if infinite else 0):
             x[n] = math.nan if math.isinf(x[n]) else x[n]
         if len(x):
             self.last = x[-1]

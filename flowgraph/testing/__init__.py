@@ -6,6 +6,6 @@ In the tests of a block of your own:
         flowgraph.testing.check_block(MyBlock)
 """
 
-from .guarantees import assert_same, check_block, check_graph
+from .guarantees import assert_same, check_block, check_export, check_graph
 
-__all__ = ["assert_same", "check_block", "check_graph"]
+__all__ = ["assert_same", "check_block", "check_export", "check_graph"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -19,6 +20,7 @@ from ..model.results import Events, Floats, Signal, join
 from ..model.state import snapshot
 from ..model.wires import EVENTS, TICK
 from ..running.run import Results, Run
+from .exported import SANITIZED, STRICT, Exported, assert_agrees, compilers
 
 _SECONDS = 12
 _GAP = (5.0, 5.5)  # and one lone NaN, and one infinity
@@ -55,6 +57,36 @@ def check_graph(graph: Graph | str | Path, *, rate: float = 360.0) -> None:
         jig.check_bounds()
 
 
+def check_export(subject: type[Block] | Graph | str | Path, *, rate: float = 360.0) -> None:
+    """Raises AssertionError unless a block's example or a graph gives the same in C as in Python.
+
+    It is compiled with all warnings by each of gcc and clang that is there, the last with the
+    sanitizers, and run on pulses, gaps, a flat line and noise. No event may be later than stated.
+    """
+    if isinstance(subject, type):
+        subject = example_graph(library.register(subject))[0]
+    graph = subject if isinstance(subject, Graph) else load(subject)
+    assert compilers(), "there is no C compiler: neither gcc nor clang is on the PATH"
+    jig = _Jig(graph, graph.declared_rate() or rate)
+    with tempfile.TemporaryDirectory() as folder:
+        exported = Exported(graph, jig.rate, Path(folder), graph.inputs)
+        *plain, last = compilers()
+        programs = [exported.build(name, "-O2") for name in plain]
+        programs.append(exported.build(last, *SANITIZED * (sys.platform == "linux")))
+        exported.call(last, *STRICT, "-fsyntax-only", "main.c")
+        exported.call(last, *STRICT[1:], "-fsyntax-only", "-x", "c++", "tried.h")
+        exactly = not exported.program.functions.uses_libm
+        for make in (_pulses, _pulses_with_gaps, _flat, _noise):
+            data = jig.data(make)
+            expected = jig.whole(data)
+            for program in programs:
+                found = exported.run(data, jig.length, program)
+                assert_agrees(found, expected, exactly, f"{program.stem} on {make.__name__[1:]}")
+            for output in exported.program.outputs:
+                late = exported.lateness.get(output.name, 0.0)
+                assert late <= output.kind.latency + 0.05, f"{output.name} is {late:g} s late"
+
+
 def assert_same(found: Results, expected: Results, when: str = "") -> None:
     """Compare the results of two runs bit for bit."""
     assert found.keys() == expected.keys(), f"{when}: the outputs differ"
@@ -83,6 +115,14 @@ def _pulses_with_gaps(time: Floats, seed: int) -> Floats:
     x[(time >= _GAP[0]) & (time < _GAP[1])] = np.nan
     x[0], x[len(x) // 4], x[len(x) // 3] = np.nan, np.nan, np.inf
     return x
+
+
+def _flat(time: Floats, seed: int) -> Floats:
+    return np.where(time < 4, _pulses(time, seed), 0.3)
+
+
+def _noise(time: Floats, seed: int) -> Floats:
+    return np.random.default_rng(seed).standard_normal(len(time))
 
 
 class _Jig:
@@ -183,13 +223,7 @@ class _Jig:
                     assert not across.any(), f"{name} has an interval across a gap"
 
     def check_bounds(self) -> None:
-        def flat(time: Floats, seed: int) -> Floats:
-            return np.where(time < 4, _pulses(time, seed), 0.3)
-
-        def noise(time: Floats, seed: int) -> Floats:
-            return np.random.default_rng(seed).standard_normal(len(time))
-
-        for make in (flat, noise):
+        for make in (_flat, _noise):
             run, sizes = self.start(), []
             edges = range(0, 10 * self.length + 1, self.length // 2)
             for results in self.feed(run, self.data(make, 10 * _SECONDS + 1), edges):
@@ -198,9 +232,13 @@ class _Jig:
                 sizes.append(sum(a.nbytes for b in blocks for a in snapshot(b.state).values()))
                 for name, result in results.items():
                     if isinstance(result, Events) and run.time > 30:
-                        assert result.horizon > run.time - 30, f"{name} stalls on {make.__name__}"
+                        assert result.horizon > run.time - 30, (
+                            f"{name} stalls on {make.__name__[1:]}"
+                        )
             run.close()
-            assert sizes[-1] <= 1.5 * max(sizes[:6]) + 2000, f"the state grows on {make.__name__}"
+            assert sizes[-1] <= 1.5 * max(sizes[:6]) + 2000, (
+                f"the state grows on {make.__name__[1:]}"
+            )
 
 
 def _check_horizons(parts: Sequence[Results]) -> None:

@@ -15,14 +15,14 @@ from ..timebase import PLAIN_SECONDS
 
 Put = Callable[[bytes], object]
 
-_DECIMALS = {"s": 6, "1/min": 3}
+DECIMALS = {"s": 6, "1/min": 3}
 
 
 class EventsCsv:
     def __init__(self, put: Put, first: Events) -> None:
         self._put = put
         self._columns = list(first.columns)
-        put(_lines([map(_text_cell, self._columns)]))
+        put(_lines([[event_heading(self._columns)]]))
 
     def write(self, results: Mapping[str, Events]) -> None:
         (events,) = results.values()
@@ -42,8 +42,7 @@ class SignalsCsv:
         self._rate = rate
         self._origin = origin
         self._count = 0
-        plain = PLAIN_SECONDS[0] < 1 / rate < PLAIN_SECONDS[1]
-        put(_lines([["time" if plain else "time [s]", *map(_heading, channels)]]))
+        put(_lines([[signal_heading(channels, rate)]]))
 
     def write(self, chunk: Floats) -> None:
         time = (self._count + np.arange(chunk.shape[1])) / self._rate + self._origin
@@ -55,12 +54,21 @@ class SignalsCsv:
         pass
 
 
+def event_heading(columns: Sequence[str]) -> str:
+    return ",".join(map(_text_cell, columns))
+
+
+def signal_heading(channels: Sequence[Channel], rate: float) -> str:
+    plain = PLAIN_SECONDS[0] < 1 / rate < PLAIN_SECONDS[1]
+    return ",".join(["time" if plain else "time [s]", *map(_heading, channels)])
+
+
 def rounded(events: Events, column: str) -> list[Any]:
     """A column as Python values, without the digits that mean nothing. None stands for NaN."""
     values = events[column]
     if values.dtype.kind != "f":
         return list(values.tolist())
-    decimals = _DECIMALS.get(events.units.get(column, ""))
+    decimals = DECIMALS.get(events.units.get(column, ""))
     return [
         None if not np.isfinite(v) else round(v, decimals) if decimals else _short(v)
         for v in values.tolist()
