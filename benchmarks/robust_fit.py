@@ -8,12 +8,12 @@ such as `low / high: {1: 0}` and fit again.
 
 from __future__ import annotations
 
+import math
 import re
 from pathlib import Path
 
 import numpy as np
 from common import ROOT
-from flowgraph.blocks.kernels.evidence import ratios
 from robust_records import Recording, lessons
 from scipy.linalg import block_diag
 from scipy.special import expit
@@ -54,11 +54,16 @@ def label(
 def gather(lead: Path, card: str, records: list[Recording]) -> list[np.ndarray]:
     """For all candidates: the value of each row of the card, whether it is real, and its weight."""
     graph, parts = flowgraph.load(lead), []
-    factors = graph.plan(360).blocks[card].factors
+    rows = graph.plan(360).blocks[card].points
     for record in records:
         found = graph.run(record.leads[0], record.rate, probes=[CARDS[card]])[CARDS[card]]
-        # A result has `sample` and `time` where a wire has its two hidden columns.
-        values = ratios(np.column_stack([found[name] for name in found.columns]), factors)
+        with np.errstate(all="ignore"):
+            values = np.array(
+                [
+                    math.prod(found[n] for n in r.over) / math.prod(found[n] for n in r.under)
+                    for r in rows
+                ]
+            )
         parts.append((values.T, *label(record, found.time, found["amplitude"])))
     return [np.concatenate(columns) for columns in zip(*parts, strict=True)]
 

@@ -81,6 +81,19 @@ def one_sample(ecg, count=5000):
         yield compared(work, "five `lfilter` calls with state", ours / count, theirs / count, "µs")
 
 
+LOOP = """{flowgraph: 1, inputs: {x: {}}, outputs: {y: y}, blocks: {
+    y: {use: formula, in: {x: x, last: last}, value: 0.1 * x + 0.9 * last},
+    last: {use: shift_register, in: y}}}"""
+
+
+def feedback(ecg):
+    graph = flowgraph.loads(LOOP)
+    times = race(lambda: graph.run(ecg, RATE), lambda: signal.lfilter([0.1], [1, -0.9], ecg))
+    yield compared(
+        "a loop of `formula` and a one-sample `shift_register`, on 6 h", "`lfilter`", *times
+    )
+
+
 def process(*arguments, env=None):
     return lambda: subprocess.run(arguments, check=True, capture_output=True, env=env)
 
@@ -91,7 +104,7 @@ def whole_commands(record, folder):
     yield compared("`flowgraph run wisconsin 100`", "a script with wfdb and sleepecg", warm, peer)
     for name in ("wisconsin", "robust"):
         run[-2] = name
-        first = process(*run, env=os.environ | {"NUMBA_CACHE_DIR": str(folder / name)})
+        first = process(*run, env=os.environ | {"FLOWGRAPH_CACHE_DIR": str(folder / name)})
         cold, later = (timeit.timeit(first, number=1) for _ in range(2))
         yield compared(f"the very first `flowgraph run {name} 100`", "the second", cold, later, "s")
     commands = ("--help", "list", "check wisconsin", "check robust")
@@ -169,6 +182,7 @@ def main():
         rows = [
             *in_memory(ecg),
             *one_sample(ecg),
+            *feedback(ecg),
             *whole_commands(files[0], Path(folder)),
             *long_recordings(ecg, Path(folder)),
             *growth(ecg),

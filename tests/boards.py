@@ -33,7 +33,14 @@ static const struct { unsigned long stack; void (*handlers[15])(void); } vectors
 def build_for_board(folder, *sources):
     """Returns the command that runs it."""
     (folder / "vectors.c").write_text(VECTORS, encoding="utf-8")
-    flags = "-Wall -Wextra -Werror -I. --specs=rdimon.specs -Wl,--section-start=.vectors=0".split()
+    flags = [
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        "-I.",
+        "--specs=rdimon.specs",
+        "-Wl,--section-start=.vectors=0",
+    ]
     command = [*COMPILER, *flags, "vectors.c", *sources, "-lm", "-o", "main.elf"]
     subprocess.run(command, cwd=folder, check=True)
     return (*EMULATOR, "main.elf")

@@ -2,13 +2,16 @@
 
 import ast
 import graphlib
+import io
 import json
+import zipfile
 from pathlib import Path
 
 import click
 import numpy as np
 import pytest
 from hearts import mistakes, simulate
+from numpy.testing import assert_allclose
 
 import flowgraph
 from flowgraph.cli import COMMANDS
@@ -54,6 +57,43 @@ def test_state_format_1(file):
     beats = run.finish(ecg[40 * 360 :])["beats"]
     assert mistakes(beats.time[beats.time > 40], true[true > 40]) == ([], [])
     assert not np.isnan(beats.rr).any()
+
+
+def saved_blocks():
+    archives = sorted(STORED.glob("every_block.state*.zip"))
+    folders = (folder for file in archives for folder in zipfile.Path(file).iterdir())
+    return [folder for folder in folders if folder.is_dir()]
+
+
+@pytest.mark.parametrize(
+    "folder", saved_blocks(), ids=lambda f: f"{f.name} {f.parent.name[-10:-4]}"
+)
+def test_the_saved_state_of_every_block(folder, tmp_path):
+    """Each file is named by the sample at which it was saved: learning, in a gap, and later."""
+    x, y = np.load(io.BytesIO((folder.parent / "xy.npy").read_bytes())).astype(float)
+    graph = flowgraph.loads((folder / "graph.yaml").read_text(encoding="utf-8"))
+    for file in (file for file in folder.iterdir() if file.suffix == ".npz"):
+        (state := tmp_path / file.name).write_bytes(file.read_bytes())
+        at, unbroken = int(file.stem), graph.start(200, unit="mV")
+        unbroken.push({"x": x[:at], "y": y[:at]})
+        found, expected = (
+            run.finish({"x": x[at:], "y": y[at:]})["it"]
+            for run in (graph.start(200, unit="mV", state=state), unbroken)
+        )
+        columns = getattr(expected, "columns", None) or {"values": expected.values}
+        assert len(expected)
+        for name in columns.keys() - {"declared"}:  # which crossings did not have in format 1
+            assert_allclose(
+                getattr(found, name), columns[name], 1e-9, 1e-15, err_msg=f"{at} {name}"
+            )
+
+
+def test_every_released_block_has_a_saved_state():
+    released = json.loads((STORED / "surface.json").read_text(encoding="utf-8"))
+    saved = {folder.name for folder in saved_blocks()}
+    for name, block in library.own_blocks().items():
+        is_endpoint = issubclass(block, flowgraph.Source | flowgraph.Sink)
+        assert name in saved or is_endpoint or f"block {name}" not in released
 
 
 # Each part may import only those before it.

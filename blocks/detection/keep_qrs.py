@@ -148,7 +148,10 @@ class KeepQrs(Block):
 
     def start(self) -> None:
         state, events, fields = self.state, self.wired["in"], len(self.fields)
-        state.waiting, state.reserves = Queue(events, self.learning_wait), Queue(events, self.longest_wait)
+        state.waiting, state.reserves = (
+            Queue(events, self.learning_wait),
+            Queue(events, self.longest_wait),
+        )
         state.learning, state.qrs, state.noise = True, Levels(fields), Levels(fields)
         state.beat_time, state.beat_slope = -math.inf, 0.0
         state.waiting_since = 0.0  # the last beat, or the end of a later gap

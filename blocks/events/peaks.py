@@ -6,7 +6,6 @@ import math
 
 from flowgraph.kernels import Floats, Marker, Queue, Rows
 from flowgraph.model.block import Block
-from flowgraph.model.tapes import IN_BULK
 from flowgraph.model.wires import (
     EVENTS,
     FIRST_FIELD,
@@ -67,35 +66,42 @@ class PeakFinder(Block, abstract=True):
             self.declare(self.state.count, out)
 
     def find(self, x: Floats, out: Rows) -> None:
-        state = self.state
-        n, first, previous = 0, state.count, state.previous
+        state, n = self.state, 0
         while n < len(x):
-            value = x[n]
-            # Most samples only go on with a fall or a rise, and tight loops pass those fastest.
             if state.top_at < 0:
-                while value <= previous and n + 1 < len(x):
-                    n, previous, value = n + 1, value, x[n + 1]
-                if value > previous and first + n >= state.free_at:
-                    state.top, state.top_at = value, first + n
-            elif value > state.top:
-                while n + 1 < len(x) and x[n + 1] > value:
-                    n, value = n + 1, x[n + 1]
-                state.top, state.top_at = value, first + n
-            elif (
-                (self.share and value < self.share * state.top)
-                or first + n - state.top_at >= self.patience
-                or math.isnan(value)
-            ):
-                self.declare(first + n, out)
-            elif IN_BULK:
-                low = self.share * state.top if self.share else -math.inf
-                last = min(state.top_at + self.patience - first, len(x)) - 1
-                while n < last and low <= x[n + 1] <= state.top:
-                    n, value = n + 1, x[n + 1]
-            if math.isnan(value):
-                state.gap = self.time_of(first + n)
-            n, previous = n + 1, value
-        state.count, state.previous = first + len(x), previous
+                # Most samples only go on with a fall, and a tight loop passes those fastest.
+                previous = x[n - 1] if n else state.previous
+                while x[n] <= previous and n + 1 < len(x):
+                    n, previous = n + 1, x[n]
+                if x[n] > previous and state.count + n >= state.free_at:
+                    state.top, state.top_at = x[n], state.count + n
+            else:
+                n = self.follow(x, n)
+                if n == len(x):
+                    break
+                self.declare(state.count + n, out)
+            if math.isnan(x[n]):
+                state.gap = self.time_of(state.count + n)
+            n += 1
+        state.count, state.previous = state.count + len(x), x[-1] if len(x) else state.previous
+
+    def follow(self, x: Floats, start: int) -> int:
+        """Follow the open peak. Returns the place at which it ends, or else that of the end of x."""
+        top, top_at, n = self.state.top, self.state.top_at - self.state.count, start
+        while True:
+            # Tight loops: one for a rise, and one for all that stays a little under the top.
+            while n < len(x) and x[n] > top:
+                top, top_at, n = x[n], n, n + 1
+            low, stop = (
+                self.share * top if self.share else -math.inf,
+                min(top_at + self.patience, len(x)),
+            )
+            while n < stop and low <= x[n] <= top:
+                n += 1
+            if n == len(x) or not x[n] > top:
+                break
+        self.state.top, self.state.top_at = top, self.state.count + top_at
+        return n
 
     def find_in_padding(self, value: float, out: Rows) -> None:
         """Here a peak must rise over the last real sample and sink halfway back.

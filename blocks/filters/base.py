@@ -27,7 +27,7 @@ class Core(State):
         raise NotImplementedError
 
     def filter(self, x: Floats, y: Floats) -> None:
-        """`x` and `y` may be the same array."""
+        """For a single sample, `x` and `y` may be the same."""
         raise NotImplementedError
 
     def recent(self) -> Floats | None:
@@ -66,16 +66,19 @@ class Bridge(State):
             self._show_gaps(x, y)
 
     def _run_stretch(self, x: Floats, y: Floats, is_gap: bool) -> None:
-        if is_gap:
-            self.missing += len(x)
-            fill(y, self.held)
-            if math.isnan(self.held):
-                return
-        else:
+        if not is_gap:
             if self.missing > self._patience:
                 self.core.settle(x[0])
             self.held, self.missing = x[-1], 0.0
-        self.core.filter(y if is_gap else x, y)
+            self.core.filter(x, y)
+            return
+        self.missing += len(x)
+        fill(y, self.held)
+        # In place and one by one, and only for as long as something is left to come out.
+        for n in range(len(x) * (not math.isnan(self.held))):
+            if self.missing - len(x) + n > self._patience:
+                break
+            self.core.filter(y[n : n + 1], y[n : n + 1])
 
     def _show_gaps(self, x: Floats, y: Floats) -> None:
         for n in range(len(x)):

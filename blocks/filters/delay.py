@@ -23,7 +23,7 @@ def group_delay(sections: Sequence[Section]) -> float:
     if len(sections) == 1 and len(a) == 1 and b.any():
         used = np.flatnonzero(b)
         core = b[used[0] : used[-1] + 1]
-        if np.allclose(core, core[::-1], 1e-9, 0) or np.allclose(core, -core[::-1], 1e-9, 0):
+        if any((abs(core - sign * core[::-1]) <= 1e-9 * abs(core)).all() for sign in (1, -1)):
             return float(used[0] + used[-1]) / 2
     angles = np.concatenate(([0.0], np.geomspace(1e-7, np.pi, 2000)))
     z = np.exp(-1j * angles)

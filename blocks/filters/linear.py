@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -89,13 +90,13 @@ class Iir(LinearFilter):
     def sections(self, x: SignalType) -> Sequence[Section]:
         if (self.equation is None) == (self.b is None) or (self.equation and self.a != [1]):
             raise SettingError("give it either an equation, or the coefficients b and a.")
-        b, a = (list(map(Fraction, p)) for p in self.equation or (self.b or [], self.a))
+        b, a = self.equation or (self.b or [], self.a)
         if a[0] == 0:
             raise SettingError("the first value of a cannot be 0.", "a")
         if len(a) > MOST_POLES + 1:
             raise SettingError(f"its feedback may reach back {MOST_POLES} samples at most.")
-        b, a = _without_common_factor(*([value / a[0] for value in p] for p in (b, a)))
-        return [section([float(value) * self.gain for value in b], list(map(float, a)))]
+        top, bottom = _without_common_factor(tuple(b), tuple(a))
+        return [section([float(value) * self.gain for value in top], list(map(float, bottom)))]
 
 
 Polynomial = list[Fraction]
@@ -115,7 +116,11 @@ def _trimmed(polynomial: Polynomial) -> Polynomial:
     return polynomial[: max((n + 1 for n, value in enumerate(polynomial) if value), default=0)]
 
 
-def _without_common_factor(b: Polynomial, a: Polynomial) -> tuple[Polynomial, Polynomial]:
+@functools.lru_cache(256)  # every run plans its graph anew
+def _without_common_factor(
+    top: tuple[float, ...], bottom: tuple[float, ...]
+) -> tuple[Polynomial, Polynomial]:
+    b, a = ([Fraction(value) / Fraction(bottom[0]) for value in each] for each in (top, bottom))
     # Exact arithmetic is slow on arbitrary decimals, and a stable filter does not need it.
     if not any(b) or np.abs(np.roots(list(map(float, a)))).max(initial=0) < 0.9999:
         return b, a

@@ -148,8 +148,7 @@ class Resample(Block):
             for n in range(p * (count + spill)):
                 steps[n] = part[n + 1] - part[n]
             for r in range(p):
-                for j in range(count + spill):
-                    lanes[r * lane + j] = steps[j * p + r]
+                gather(lanes[r * lane : r * lane + count + spill], steps[r:], p)
             for i in range(q):
                 offset = (phase + i * p) // q
                 across, along = offset % p, offset // p
@@ -159,9 +158,35 @@ class Resample(Block):
                         across, along = 0, along + 1
                 weights = self.weights[(phase + i * p) % q]
                 weighted_sums(self.sums[:count], lanes, self.starts, weights, True)
-                for j in range(count):
-                    y[(cycle + j) * q + i] = part[j * p + offset] + self.sums[j]
+                scatter(y[cycle * q + i :], q, part[offset:], p, self.sums[:count])
         return total
+
+
+def gather(y: Floats, x: Floats, stride: int) -> None:
+    """Every so many of x. In fours, so that the loads need not wait for the stores."""
+    whole = len(y) - len(y) % 4
+    for n in range(0, whole, 4):
+        at = n * stride
+        a, b, c, d = x[at], x[at + stride], x[at + 2 * stride], x[at + 3 * stride]
+        y[n], y[n + 1], y[n + 2], y[n + 3] = a, b, c, d
+    for n in range(whole, len(y)):
+        y[n] = x[n * stride]
+
+
+def scatter(y: Floats, step: int, x: Floats, stride: int, sums: Floats) -> None:
+    whole = len(sums) - len(sums) % 4
+    for n in range(0, whole, 4):
+        at = n * stride
+        a, b, c, d = (
+            x[at] + sums[n],
+            x[at + stride] + sums[n + 1],
+            x[at + 2 * stride] + sums[n + 2],
+            x[at + 3 * stride] + sums[n + 3],
+        )
+        at = n * step
+        y[at], y[at + step], y[at + 2 * step], y[at + 3 * step] = a, b, c, d
+    for n in range(whole, len(sums)):
+        y[n * step] = x[n * stride] + sums[n]
 
 
 def _window(p: int, q: int, reach: int) -> tuple[int, int]:

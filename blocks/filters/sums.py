@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flowgraph.kernels import Floats, table
-from flowgraph.model.tapes import IN_BULK, Ints, Tape, fill
+from flowgraph.model.tapes import IN_BULK, Ints, Tape, copy, fill
 from flowgraph.model.wires import (
     SignalType,
 )
@@ -17,6 +17,7 @@ from .base import Core
 from .delay import Section
 
 TAPS_PER_PASS = 4
+SEAM = 64  # so many outputs, at least, are made from a copy that joins the past to a segment
 STRIP = 1024  # outputs worked on together: they and their inputs stay in the first-level cache
 
 
@@ -26,16 +27,30 @@ def weighted_sums(y: Floats, x: Floats, starts: Ints, weights: Floats, afresh: b
     Each sum is taken in the order of k, so it has the same bits as a plain loop would give. The
     inner loop runs across outputs, which the compiler can do several at a time.
     """
-    for k in range(0, len(weights), TAPS_PER_PASS):
+    k = 0
+    while k < len(weights):
         w0, w1, w2, w3 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
         x0, x1, x2, x3 = x[starts[k] :], x[starts[k + 1] :], x[starts[k + 2] :], x[starts[k + 3] :]
-        if afresh and not k:
+        k += TAPS_PER_PASS
+        if IN_BULK and k < len(weights):  # two passes in one load and store y only once
+            w4, w5, w6, w7 = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+            x4, x5, x6, x7 = (
+                x[starts[k] :],
+                x[starts[k + 1] :],
+                x[starts[k + 2] :],
+                x[starts[k + 3] :],
+            )
+            k += TAPS_PER_PASS
             for n in range(len(y)):
-                y[n] = 0.0 + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
+                total = (
+                    (0.0 if afresh else y[n]) + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
+                )
+                y[n] = total + w4 * x4[n] + w5 * x5[n] + w6 * x6[n] + w7 * x7[n]
         else:
             for n in range(len(y)):
-                y[n] = y[n] + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
-    if afresh and not len(weights):
+                y[n] = (0.0 if afresh else y[n]) + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
+        afresh = False
+    if afresh:
         fill(y, 0.0)
 
 
@@ -91,21 +106,33 @@ class WeightedSum(Window):
         self._quads.clear()
 
     def filter(self, x: Floats, y: Floats) -> None:
-        for start in range(0, len(x), STRIP):
-            stop = min(start + STRIP, len(x))
-            self.past.extend(x[start:stop])
-            weighted_sums(y[start:stop], self.past.view(), self._starts, self._weights, True)
-            if len(self._quad_weights):
-                self._add_quads(y[start:stop])
-            self.past.drop(stop - start)
+        depth, done = self._depth, 0
+        while done < len(x):
+            stop = min(done + STRIP, len(x))
+            if IN_BULK and done >= max(
+                depth, SEAM
+            ):  # all that it needs is in x, so nothing is copied
+                self._sum(x[done - depth : stop], y[done:stop])
+                if stop == len(x):
+                    copy(self.past.view(), x[stop - depth :])
+            else:
+                stop = min(stop, max(depth, SEAM))
+                self.past.extend(x[done:stop])
+                self._sum(self.past.view(), y[done:stop])
+                self.past.drop(stop - done)
+            done = stop
 
-    def _add_quads(self, y: Floats) -> None:
-        x, known = self.past.view(), len(self._quads)
+    def _sum(self, x: Floats, y: Floats) -> None:
+        if len(self._weights) or not len(self._quad_weights):
+            weighted_sums(y, x, self._starts, self._weights, True)
+        if not len(self._quad_weights):
+            return
+        known = len(self._quads)
         self._quads.more(len(x) - known)
         quads = self._quads.view()
         for n in range(max(known, 3), len(x)):
             quads[n] = (x[n - 3] + x[n - 2]) + (x[n - 1] + x[n])
-        weighted_sums(y, quads, self._quad_starts, self._quad_weights, False)
+        weighted_sums(y, quads, self._quad_starts, self._quad_weights, not len(self._weights))
         self._quads.drop(len(y))
 
 

@@ -92,7 +92,7 @@ class _Compiler:
         triple, cpu, features = binding.get_process_triple(), binding.get_host_cpu_name(), ""
         with suppress(RuntimeError):  # not every system tells
             features = binding.get_host_cpu_features().flatten()
-        self.identity = f"{binding.llvm_version_info} {triple} {cpu} {features} 1"
+        self.identity = f"{binding.llvm_version_info} {triple} {cpu} {features}"
         target = functools.partial(
             binding.Target.from_triple(triple).create_target_machine,
             cpu, features, opt=3, codemodel="jitdefault", jit=True,
@@ -111,7 +111,7 @@ class _Compiler:
         module = binding.parse_assembly(text)
         module.triple, module.data_layout = self.target.triple, str(self.target.target_data)
         module.verify()
-        options = binding.create_pipeline_tuning_options(speed_level=2)
+        options = binding.create_pipeline_tuning_options(speed_level=3)
         options.loop_vectorization = options.slp_vectorization = True
         # These would double the time to compile, and slow the many short loops down.
         options.loop_unrolling = options.loop_interleaving = False

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..model.results import Floats
 from ..model.tapes import Queue, Tape
-from .objects import Types, fields_of
+from .objects import Types
 from .tree import BOOL, FLOAT, Array, Scalar, Struct
 
 reallocate = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
@@ -135,7 +135,7 @@ class Memory:
         kind = self.types.struct(owner)
         is_tape = isinstance(owner, Tape)
         image = (TapeImage if is_tape else Image)(owner, kind)
-        for name, value in fields_of(owner).items():
+        for name, value in self.types.values(owner).items():
             slot, field = image.slots[name], kind.fields[name]
             if isinstance(field, Scalar):
                 image.set(name, value)

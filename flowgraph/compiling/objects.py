@@ -52,7 +52,7 @@ class Types:
     """Remembers the objects that it has seen, which must not change their form meanwhile."""
 
     def __init__(self) -> None:
-        self._seen: dict[int, tuple[Any, Struct]] = {}
+        self._seen: dict[int, tuple[Any, Struct, dict[str, Any]]] = {}
 
     def of(self, value: Any) -> Type:
         if scalar := _SCALARS.get(type(value)):
@@ -65,16 +65,24 @@ class Types:
             return Array(kinds.pop())
         return self.struct(value)
 
+    def values(self, owner: State | Block) -> dict[str, Any]:
+        """Its fields, as they were when it was first seen."""
+        self.struct(owner)
+        return self._seen[id(owner)][2]
+
     def struct(self, owner: State | Block) -> Struct:
         if id(owner) not in self._seen:
-            fields = {name: self.of(value) for name, value in sorted(fields_of(owner).items())}
+            values = fields_of(owner)
+            fields = {name: self.of(values[name]) for name in sorted(values)}
             methods = {
                 name: value.__func__
                 for name, value in vars(owner).items()
                 if isinstance(value, MethodType) and value.__self__ is owner
             }
-            key = type(owner), *fields.items(), *methods.items()
+            arrays = ((k, v) for k, v in vars(owner).items() if isinstance(v, np.ndarray))
+            tables = frozenset(name for name, array in arrays if not array.flags.writeable)
+            key = type(owner), tables, *fields.items(), *methods.items()
             if key not in _structs:
-                _structs[key] = Struct(type(owner), fields, methods)
-            self._seen[id(owner)] = owner, _structs[key]
+                _structs[key] = Struct(type(owner), fields, methods, tables)
+            self._seen[id(owner)] = owner, _structs[key], values
         return self._seen[id(owner)][1]

@@ -21,6 +21,7 @@ from .tree import (
     Item,
     Jump,
     Local,
+    Part,
     Scalar,
     Statement,
     Struct,
@@ -172,6 +173,8 @@ class _Statements(Expressions):
                 f"'{ast.unparse(node)}' began as {describe(target.type)}, and cannot take "
                 f"{describe(value.type)}. Write 0.0 for a number, or use int()."
             )
+        if isinstance(target, Item) and _is_table(target.array):
+            raise self.refuse("an array made by table() is only to be read.")
         self.function.writes = True
         return Assign(target, cast(value, target.type))
 
@@ -266,6 +269,14 @@ def _leaves(statements: list[Statement]) -> bool:
         case [If(_, then, otherwise)]:
             return _leaves(then) and _leaves(otherwise)
     return False
+
+
+def _is_table(array: Expression) -> bool:
+    while isinstance(array, Part):
+        array = array.array
+    if not (isinstance(array, Field) and isinstance(array.owner.type, Struct)):
+        return False
+    return array.name in array.owner.type.tables
 
 
 def _may_change(target: ast.expr, value: ast.expr) -> bool:

@@ -14,6 +14,8 @@ class Scalar(Enum):
     BITS = "64 bits"  # unsigned, and wrapping round
     NONE = "nothing"
 
+    __hash__ = object.__hash__  # that of Enum is slow, and types are looked up all the time
+
 
 FLOAT, INT, BOOL, BITS, NONE = Scalar
 
@@ -32,6 +34,7 @@ class Struct:
     cls: type
     fields: dict[str, Type]
     methods: dict[str, Any]  # those that the objects have in place of their class's
+    tables: frozenset[str]  # the arrays that must not be written to
 
 
 Type = Scalar | Array | Struct
