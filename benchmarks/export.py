@@ -56,8 +56,8 @@ def code_size(exported):
     """With the parts of libm and of software floating point that it calls."""
     kept = [f"-Wl,-u,tried_{name}" for name in ("init", "push", "finish", "get_beats")]
     exported.call(
-        *COMPILER, "-nostartfiles", "--specs=nano.specs", "-ffunction-sections", "-Wl,--gc-sections",
-        "-Wl,-e,tried_push", *kept, "tried.c", "-lm", "-o", "alone.elf",
+        *COMPILER, "-nostartfiles", "--specs=nano.specs", "-ffunction-sections",
+        "-Wl,--gc-sections", "-Wl,-e,tried_push", *kept, "tried.c", "-lm", "-o", "alone.elf",
     )  # fmt: skip
     text, data = exported.call("arm-none-eabi-size", "alone.elf").split()[6:8]
     return int(text) + int(data)
@@ -82,7 +82,8 @@ def measure(name, ecgs, folder):
 def main():
     ecgs = {file.stem: first_channel(file)[0] for file in records("mitdb")}
     header = row(
-        "Detector", "State", "Code", "Stack", "Instructions: mean", "Worst push", "Records as in Python"
+        "Detector", "State", "Code", "Stack", "Instructions: mean", "Worst push",
+        "Records as in Python",
     )  # fmt: skip
     with tempfile.TemporaryDirectory() as folder:
         rows = [measure(name, ecgs, Path(folder)) for name in DETECTORS]

@@ -16,8 +16,8 @@ needs_board = pytest.mark.skipif(
 COMPILER = ("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=soft", "-O2")
 # An instruction takes a nanosecond of the board's time, and sleep takes none of ours.
 EMULATOR = (
-    "qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-serial", "none", "-monitor", "none",
-    "-semihosting", "-icount", "shift=0,sleep=off", "-kernel",
+    "qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-serial", "none",
+    "-monitor", "none", "-semihosting", "-icount", "shift=0,sleep=off", "-kernel",
 )  # fmt: skip
 
 # The stack's top, where to start, and the timer's handler. Files are the host's, by semihosting.

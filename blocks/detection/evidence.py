@@ -122,7 +122,8 @@ class Scorecard(OnEvents):
             for n in range(len(self.knot_ends)):
                 ratio = 1.0
                 for column in self.factors[factor : self.factor_ends[n]]:
-                    ratio = ratio * event[column] if column > 0 else ratio / event[-column]
+                    value = float(event[abs(column)])
+                    ratio = ratio * value if column > 0 else ratio / value
                 log = -math.inf if ratio <= 0 else math.log(ratio)
                 total += 0.0 if math.isnan(log) else self.heights[knot]
                 # A sum of ramps, one for each stretch of the line, needs no search.

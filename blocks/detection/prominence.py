@@ -46,9 +46,9 @@ def range_of(x: Floats) -> float:
 class Prominent(Block):
     """Keep the events at which a signal stands out from its own trend.
 
-    A parabola is drawn through the signal around each event. The signal must stray from it by the share
-    `least` of its recent range. A detector that ignores the unit needs this, or it would take the
-    rounding errors of a ramp or a slow wave for beats. An event beside a gap is kept.
+    A parabola is drawn through the signal around each event. The signal must stray from it by the
+    share `least` of its recent range. A detector that ignores the unit needs this, or it would take
+    the rounding errors of a ramp or a slow wave for beats. An event beside a gap is kept.
     """
 
     example = "real: {use: prominent, in: {signal: ecg, at: beats}}"
@@ -62,13 +62,15 @@ class Prominent(Block):
         self.half = self.samples(self.reach, least=2)
         self.span = max(self.samples(self.context), 2 * self.half + 1)
         self.overhang = min(signal.slack, signal.delay)
-        return at.held(wait_for(signal, at, self.span / signal.rate))  # that long only at the start
+        self.longest = self.span / signal.rate + at.time_to_pass(self.context)  # only at the start
+        return at.held(wait_for(signal, at, self.longest))
 
     def start(self) -> None:
         signal, at = self.wired["signal"], self.wired["at"]
         self.back = (self.span - self.half) / signal.rate
-        self.state.history = trail_for(self, "signal", at, self.back, self.half / signal.rate)
-        self.state.waiting = Queue(at, signal.latency + self.span / signal.rate)
+        ahead = self.longest - self.back + min(signal.delay, self.back)
+        self.state.history = trail_for(self, "signal", at, self.back, ahead)
+        self.state.waiting = Queue(at, signal.latency + self.longest)
 
     def step(self, x: Floats, at: Rows, out: Rows) -> None:
         history, waiting = self.state.history, self.state.waiting

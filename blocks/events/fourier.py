@@ -14,7 +14,8 @@ LARGEST_RADIX = 64  # a length with a larger prime factor goes through a longer 
 
 
 def _factors(length: int) -> list[int]:
-    found, factor = [], 2
+    found: list[int] = []
+    factor = 2
     while factor * factor <= length:
         if length % factor:
             factor += 1

@@ -86,7 +86,7 @@ class PeakFinder(Block, abstract=True):
         state.count, state.previous = state.count + len(x), x[-1] if len(x) else state.previous
 
     def follow(self, x: Floats, start: int) -> int:
-        """Follow the open peak. Returns the place at which it ends, or else that of the end of x."""
+        """Follow the open peak. Returns the place at which it ends, or else the length of x."""
         top, top_at, n = self.state.top, self.state.top_at - self.state.count, start
         while True:
             # Tight loops: one for a rise, and one for all that stays a little under the top.

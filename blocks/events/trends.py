@@ -144,7 +144,7 @@ class Typical(OnEvents):
             weight = self.weigher.of(event)
             self.is_stale = weight >= LEAST_WEIGHT
             for column in self.columns:
-                self.is_stale &= 0 < event[column] < math.inf
+                self.is_stale &= 0 < float(event[column]) < math.inf
             if self.is_stale:
                 self.learn_from(event, min(weight, 1.0))
 

@@ -134,7 +134,7 @@ class Resample(Block):
             y[n] = held[start] + total
             start, phase = start + (phase + p) // q, (phase + p) % q
         state.position = phase
-        return start
+        return int(start)
 
     def whole_cycles(self, x: Floats, phase: int, y: Floats) -> int:
         """The same sums, many at a time: dealt into p lanes, a phase reads adjacent steps."""
@@ -205,4 +205,4 @@ def _design(p: int, q: int, reach: int) -> Floats:
     window = np.i0(min(2 + 0.75 * reach, 10) * np.sqrt(np.maximum(1 - (away / reach) ** 2, 0)))
     weights = np.sinc(away) * window * (np.abs(away) < reach)
     weights /= weights.sum(axis=1, keepdims=True)
-    return np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1]  # type: ignore[no-any-return]
+    return np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1]

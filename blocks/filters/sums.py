@@ -65,7 +65,7 @@ class Window(Core):
     """A core that remembers its latest `depth` inputs, and nothing else."""
 
     def __init__(self, depth: int, wire: SignalType) -> None:
-        self._depth, self._room = depth, depth + max(wire.burst, depth // 8, 4)
+        self._depth, self._room = depth, depth + max(wire.burst, depth // 8, 2)
         self.past = Tape(self._room, np.zeros(depth))
 
     def settle(self, value: float) -> None:

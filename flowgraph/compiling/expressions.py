@@ -96,7 +96,7 @@ def widest(*kinds: Type) -> Type | None:
 def constant(value: Any, name: str = "") -> Constant | None:
     for python, kind in ((bool, BOOL), (int, INT), (float, FLOAT), (type(None), NONE)):
         if isinstance(value, python):
-            return Constant(BITS if kind is INT and value >= 2**63 else kind, value, name)
+            return Constant(BITS if type(value) is int and value >= 2**63 else kind, value, name)
     return None
 
 
@@ -211,8 +211,8 @@ class Expressions:
                 both = self.alike(self.value(then), self.value(otherwise))
                 return Operation(both[0].type, "choose", (test, *both))
             case ast.List(items) if items and self.source.file == "<generated>":
-                values = self.alike(*map(self.value, items))
-                return Operation(Array(values[0].type), "list", values)
+                listed = self.alike(*map(self.value, items))
+                return Operation(Array(listed[0].type), "list", listed)
             case ast.Call(function, arguments, []):
                 result = self.call(function, arguments)
                 if isinstance(result, Call) and result.function.writes and not alone:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import ctypes
 import functools
 import hashlib
+import itertools
+import logging
 import os
 import sys
 import threading
@@ -78,8 +80,19 @@ def _load(text: str) -> int:
         compiler = _compiler()
         name = "k" + hashlib.sha256((compiler.identity + text).encode()).hexdigest()[:40]
         if (code := _from_disk(name)) is None:
+            _note_compiling()
             _to_disk(name, code := compiler.compile(text.replace(llvm.ENTRY, name)))
         return compiler.link(name, code)
+
+
+_compiled_so_far = itertools.count(1)
+
+
+def _note_compiling() -> None:
+    if next(_compiled_so_far) == 4:  # fewer take no time worth a word
+        logging.getLogger("flowgraph").info(
+            "Compiling blocks on their first use, for a few seconds."
+        )
 
 
 class _Compiler:

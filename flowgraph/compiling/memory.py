@@ -1,6 +1,6 @@
 """Lays Python objects out for machine code, and reads back what that has changed.
 
-A number takes one 8-byte slot, and so does the address of an object. An array takes two: its address
+A number takes one 8-byte slot, as does the address of an object. An array takes two: its address
 and its length. numpy's arrays are used in place. A tape's store is C's, so that it can grow.
 """
 
@@ -96,7 +96,9 @@ class TapeImage(Image):
     def _whole(self) -> Floats:
         if (place := (self.ints[self._store], self.ints[self._store + 1])) != self._seen:
             self._seen = place
-            self._array = np.frombuffer((ctypes.c_double * place[1]).from_address(place[0]))
+            self._array = np.frombuffer(
+                memoryview((ctypes.c_char * (8 * place[1])).from_address(place[0]))
+            )
         return self._array
 
     def read_back(self) -> None:

@@ -64,6 +64,6 @@ def _definitions(text: str) -> dict[int, ast.FunctionDef]:
     while waiting:
         node = waiting.pop()
         if isinstance(node, ast.FunctionDef):
-            found[min(part.lineno for part in (node, *node.decorator_list))] = node
+            found[min([node.lineno, *(line.lineno for line in node.decorator_list)])] = node
         waiting += [*getattr(node, "body", ()), *getattr(node, "orelse", ())]
     return found

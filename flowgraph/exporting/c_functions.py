@@ -155,7 +155,8 @@ class _Writer:
             case Jump(word, value):
                 yield f"{word} {self.value(value)};" if value else f"{word};"
             case Expression():
-                yield f"{'(void)' * (not isinstance(statement, Call))}{self.value(statement, _ATOM)};"
+                unused = "" if isinstance(statement, Call) else "(void)"
+                yield f"{unused}{self.value(statement, _ATOM)};"
 
     def target(self, node: Expression) -> str:
         return self.names[node.name] if isinstance(node, Local) else self.value(node)

@@ -26,10 +26,10 @@ class Types:
         if kind not in self.named:
             if isinstance(kind, Struct):
                 wish = kind.cls.__name__
+            elif isinstance(kind.item, Scalar):
+                wish = "Floats" if kind.item is FLOAT else "Ints"
             else:
-                wish = {FLOAT: "Floats", INT: "Ints"}.get(
-                    kind.item
-                ) or f"{self.name(kind.item)}List"  # type: ignore[call-overload]
+                wish = f"{self.name(kind.item)}List"
             self.named[kind] = self._names.new(wish[0].upper() + wish[1:])
         return self.named[kind]
 

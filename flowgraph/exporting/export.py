@@ -84,8 +84,8 @@ def export(
         for path in [path for path in files if path.exists() and not _is_untouched(path)]:
             if path.name != "main.c":
                 raise InputError(
-                    f"Will not overwrite {path}, which is not as an export left it. Move it away, or "
-                    "choose another folder or name."
+                    f"Will not overwrite {path}, which is not as an export left it. Move it away, "
+                    "or choose another folder or name."
                 )
             notes.append(f"{path} is not as an export left it, so it is kept.")
             del files[path]

@@ -67,7 +67,8 @@ class Program:
         lines, kernels = whole.walk_lines()
         walk = written("def walk(self):\n" + "".join(f"    {line}\n" for line in lines), **kernels)
         self._push = functions.add(whole.push(walk))
-        ending = [n for n, kind in whole.kind.fields.items() if "end" in types.used.get(kind, ())]  # type: ignore[call-overload]
+        ended = {kind for kind, fields in types.used.items() if "end" in fields}
+        ending = [name for name, kind in whole.kind.fields.items() if kind in ended]
         self._finish = functions.add(whole.finish(walk, ending))
         adders = [self._adder(each) for each in self.inputs if each not in self.signals]
         self._interface = [*map(self._reader, self.outputs), *adders]
@@ -131,7 +132,7 @@ class Program:
             lines.append(
                 f"event.{output.columns[column]} = {'(int64_t)' * (unit == MOMENT)}row[{place}];"
             )
-        about = f"{output.name}: events. Samples count from 0. An empty value is NaN, or -1 for a sample."
+        about = f"{output.name}: events. An empty value is NaN, or -1 for a sample's number."
         return f"{comment(about)}\n{self._event_type(output)}", [
             (counter, [f"return (int){self._place(report, 'rows', '_rows')};"]),
             (f"{event} {getter}", [*lines, f"event.gap = row[{GAP}];", "return event;"]),
@@ -145,9 +146,11 @@ class Program:
         values = "".join(f", event->{events.columns[field]}" for field in events.kind.fields)
         about = (
             f"{events.name}: an input of events. Add each, in order, before the push of the sample "
-            f"in whose time it falls, and at most {events.kind.burst} for one push. Its sample is not read."
+            f"in whose time it falls, and at most {events.kind.burst} for one push. Its sample is "
+            "not read."
         )
-        head = f"void {self.name}_add_{events.c_name}({self.name}_t *graph, const {self.name}_{events.c_name}_event *event)"
+        event = f"const {self.name}_{events.c_name}_event *event"
+        head = f"void {self.name}_add_{events.c_name}({self.name}_t *graph, {event})"
         body = [
             "if (graph->home != graph) point(graph);",
             f"{add}(graph, event->time, event->gap{values});",
@@ -183,6 +186,7 @@ class Program:
             folded(f"    if ({' || '.join(flags)})") + f"\n        return {string(block)};"
             for block, flags in storage.tapes.items()
         ]
+        samples = [f"sample{n}" for n in range(1, len(self.signals) + 1)]
         counts = [f"{name}_count_{each.c_name}(graph)" for each in self.outputs]
         return self._fill(
             "graph.c",
@@ -192,8 +196,8 @@ class Program:
             pointers=_indented(storage.pointers),
             values=_indented(storage.values),
             overflows="\n".join(overflows),
-            samples="".join(f", double sample{n}" for n in range(1, len(self.signals) + 1)),
-            push=f"{self._push}(graph{''.join(f', sample{n}' for n in range(1, len(self.signals) + 1))})",
+            samples="".join(f", double {sample}" for sample in samples),
+            push=f"{self._push}({', '.join(['graph', *samples])})",
             finish=self._finish,
             anything_new="\n                || ".join(counts),
             interface="\n\n".join(

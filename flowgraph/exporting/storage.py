@@ -35,7 +35,7 @@ class Storage:
         self.table_bytes = 0
         used = self.types.used[whole.kind]
         self._names = Names(*used.values(), "home")
-        flags = []
+        flags: list[str] = []
         for name, value in whole.parts(whole.root, self.types.used):
             kind, label = whole.kind.fields[name], whole.labels.get(name, "")
             self._block = label.partition(":")[0]

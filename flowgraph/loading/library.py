@@ -75,8 +75,8 @@ def run_plugin(file: str, source: bytes) -> None:
     module.__file__ = file
     sys.modules[module.__name__] = module
     # Kernels are compiled from their source, and on a cluster the file is not there.
-    lines = source.decode("utf-8-sig", "replace").splitlines(keepends=True)
-    linecache.cache[file] = len(source), None, lines, file
+    text = source.decode("utf-8-sig", "replace").splitlines(keepends=True)
+    linecache.cache[file] = len(source), None, text, file
     try:
         exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except Exception as error:

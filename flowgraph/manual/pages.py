@@ -15,6 +15,10 @@ from ..model.params import REQUIRED, show
 from .examples import example_of, usage_line
 
 WIDTH = 100
+FAMILIES = {
+    "filters": "Filters", "maths": "Maths", "events": "Events", "detection": "Detection",
+    "devices": "Devices", "files": "Files", "panel": "Front panel",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -70,10 +74,10 @@ def page(name: str) -> Page:
 
 def overview() -> str:
     lines = []
-    for title, names in (
-        ("Graphs", library.shipped_graphs()),
-        ("Blocks", sorted(library.blocks())),
-    ):
+    for title, names in {
+        "Graphs": list(library.shipped_graphs()),
+        **_families(library.blocks()),
+    }.items():
         lines += [f"{title}:", *_two_columns({name: page(name).summary for name in names}), ""]
     return "\n".join([*lines, "'flowgraph list NAME' explains one."])
 
@@ -84,13 +88,23 @@ def reference() -> str:
         "Made from their declarations by `python -m flowgraph.manual docs/blocks.md`. "
         "`flowgraph list NAME` prints the same.",
     ]
-    for title, names in (
-        ("Blocks", sorted(library.own_blocks())),
-        ("Graphs", list(library.shipped_graphs())),
-    ):
+    for title, names in {
+        **_families(library.own_blocks()),
+        "Graphs": list(library.shipped_graphs()),
+    }.items():
         parts += [f"## {title}", " · ".join(f"[{name}](#{name})" for name in names)]
         parts += [page(name).as_markdown() for name in names]
     return "\n\n".join(parts) + "\n"
+
+
+def _families(blocks: Mapping[str, type[Block]]) -> dict[str, list[str]]:
+    """Our blocks by the folders that they are in, and then any others."""
+    families: dict[str, list[str]] = {title: [] for title in (*FAMILIES.values(), "Other blocks")}
+    for name, block in sorted(blocks.items()):
+        package = block.__module__.rpartition(".")[0].removeprefix("flowgraph.blocks.")
+        is_ours = block.__module__.startswith("flowgraph.blocks.")
+        families[FAMILIES[package] if is_ours else "Other blocks"].append(name)
+    return {title: names for title, names in families.items() if names}
 
 
 def _block_page(block: type[Block]) -> Page:

@@ -99,7 +99,7 @@ class Report(State):
                 # Taking off a delay can put an event before the start. It happened all the same.
                 row[TIME], row[-1] = max(event[TIME], 0.0), self.sample_at(event[TIME])
                 for column in self._moments:
-                    row[column] = self.sample_at(event[column])
+                    row[column] = self.sample_at(float(event[column]))
 
     def sample_at(self, time: float) -> float:
         """A moment that is not known becomes -1."""

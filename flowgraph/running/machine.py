@@ -43,7 +43,7 @@ class Machine:
         self.count: int = old.count if old else 0  # samples of input, at `rate`
         if old:
             old.read_back()
-        self.started: Started = Started(plan, old and old.started, self.count / self.rate)
+        self.started: Started = Started(plan, old.started if old else None, self.count / self.rate)
         # The latest sample of each signal that is fed.
         self.last: dict[str, float] = {
             wire: old.last.get(wire, math.nan) if old else math.nan

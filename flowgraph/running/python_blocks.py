@@ -51,7 +51,7 @@ class PythonStep:
         if isinstance(port, SignalPort) and due is not None and self.block.end < math.inf:
             limit = SignalType(wire.rate).count_until(self.block.end + due)
             return port.get()[: max(limit - port.first, 0)]
-        return port and port.get()
+        return port.get() if port else None
 
     def _checked(self, result: Any) -> list[Any]:
         if len(self.writes) == 1:

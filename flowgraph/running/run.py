@@ -219,9 +219,9 @@ class Run:
                 report, stage = scheduler.circuit.report(wire)
                 take = scheduler.bind(stage)
             self._watched[wire] = tap(scheduler, wire, report), take
-        tapped, take = self._watched[wire]
-        if take:
-            take()
+        tapped, refresh = self._watched[wire]
+        if refresh:
+            refresh()
         return tapped.result()
 
     def read_back(self) -> None:

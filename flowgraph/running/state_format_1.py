@@ -97,7 +97,7 @@ def _filter(old: Arrays, fresh: Arrays, block: Any) -> Arrays:
         return {}
     # A smoother's delay may have become shorter.
     ahead = np.pad(old["gap_ahead"], (block.lag, 0))[len(old["gap_ahead"]) :]
-    core = {key: old[key] for key in ("rest", "z", "row", "tails", "ordered") if key in old}
+    core: Arrays = {key: old[key] for key in ("rest", "z", "row", "tails", "ordered") if key in old}
     core |= _named("filled head", old["place"]) if "place" in old else {}
     core |= _named("past/values ring/past ring/place", [old.get("past")] * 2 + [0])
     bridge = _named("held missing gaps/past gaps/place", [*old["gap"][:2], ahead, 0])

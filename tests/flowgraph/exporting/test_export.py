@@ -104,7 +104,8 @@ def test_two_detectors_share_a_program(tmp_path):
     for name in ("wisconsin", "hamilton"):
         load(name).export(tmp_path, 360)
     (tmp_path / "both.c").write_text(
-        '#include "wisconsin.h"\n#include "hamilton.h"\nstatic wisconsin_t w; static hamilton_t h;\n'
+        '#include "wisconsin.h"\n#include "hamilton.h"\n'
+        "static wisconsin_t w; static hamilton_t h;\n"
         "int main(void) { wisconsin_init(&w); hamilton_init(&h); "
         "return wisconsin_push(&w, 1) || hamilton_push(&h, 1); }\n",
         encoding="utf-8",

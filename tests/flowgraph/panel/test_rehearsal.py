@@ -1,14 +1,15 @@
 import pytest
-from hearts import load
 
-from flowgraph.panel import rehearsal
-from flowgraph.running.machine import Machine
+import flowgraph
+from flowgraph.panel.rehearsal import rehearse
+from flowgraph.running.scheduler import Scheduler
 
 
-@pytest.mark.parametrize(("source", "rehearsed"), [("-", 1), ("daq:Dev1/ai0", 1), ("sim:ecg", 0)])
-def test_a_live_graph_finds_beats_before_its_source_opens(source, rehearsed, monkeypatch):
-    walks, walk = [], Machine.walk
-    monkeypatch.setattr(Machine, "walk", lambda self, fed: walks.append(walk(self, fed)))
-    rehearsal.rehearse(load("monitor").with_input(source))
-    assert len(walks) == rehearsed
-    assert all(len(wires["detect.beats:out"].rows) > 5 for wires in walks)
+@pytest.mark.parametrize(("source", "is_live"), [("-", 1), ("daq:Dev1/ai0", 1), ("sim:ecg", 0)])
+def test_a_live_graph_is_compiled_before_its_source_opens(source, is_live, monkeypatch):
+    bound, bind = [], Scheduler.bind
+    monkeypatch.setattr(
+        Scheduler, "bind", lambda s, stage: bound.append(stage.path) or bind(s, stage)
+    )
+    rehearse(flowgraph.load("wisconsin").with_input(source))
+    assert {"resampled", "qrs", "beats:out"} <= set(bound) if is_live else not bound
