@@ -1,4 +1,4 @@
-"""Sources and a sink for files. The formats themselves are in flowgraph.formats."""
+"""Sources that read recordings. The formats themselves are in flowgraph.formats."""
 
 from __future__ import annotations
 
@@ -6,21 +6,19 @@ import functools
 import math
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowgraph.model.block import INPUT_NAME, MANY, Sink, Source
-from flowgraph.model.errors import InputError
-from flowgraph.model.results import Floats, Result
+from flowgraph.model.block import Source
+from flowgraph.model.results import Floats
 from flowgraph.model.units import show_rate, standard_unit
-from flowgraph.model.wires import EITHER, SIGNAL, Kind, SignalType
-from flowgraph.params import Context, File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
+from flowgraph.model.wires import SIGNAL, Kind, SignalType
+from flowgraph.params import File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
 
 if TYPE_CHECKING:
-    from flowgraph.formats import Recording, Writer
+    from flowgraph.formats import Recording
 
 
 class _Recorded(Source, abstract=True):
@@ -168,63 +166,3 @@ class Stdin(_Recorded):
     def stop(self) -> None:
         # The sender may never pause, so what it had sent gets a moment to come through.
         self.deadline = time.monotonic() + 0.25
-
-
-class _Target(File):
-    def resolve(self, parsed: str, context: Context) -> Path:
-        return super().resolve(
-            parsed.replace(INPUT_NAME, context.input_name or INPUT_NAME), context
-        )
-
-
-class WriteFile(Sink):
-    """Write its inputs to a file, in the format of its extension, as `flowgraph run -o` does."""
-
-    name = "write"
-    example = "save: {use: write, in: {beats: detector}, path: beats.csv}"
-    inputs = {MANY: EITHER}
-    replaceable = False
-    path = _Target(
-        "The file. It appears, or is replaced, when the run has ended well. {input} in it stands "
-        "for the name of the recording; put such a path in quotes."
-    )
-    align = Flag("Cut each signal's delay from its start, so that a row shows one moment.", False)
-
-    def files_written(self) -> list[Path]:
-        from flowgraph.formats import files_of
-
-        return files_of(self.path)
-
-    def writes_rows(self) -> bool:
-        from flowgraph.formats import takes_many
-
-        return not takes_many(self.path)
-
-    def start(self) -> None:
-        self.writer: Writer | None = None
-
-    def open(self) -> None:
-        if INPUT_NAME in str(self.path):
-            raise InputError(
-                f"Cannot write {self.path.name}: the run does not read one recording, whose name "
-                f"{INPUT_NAME} would stand for."
-            )
-        self.closing = ExitStack()
-
-    def process(self, *results: Result) -> None:
-        from flowgraph.formats import open_writer
-
-        names = [f"in{port}" if port.isdigit() else port for port in self.wired]
-        named = dict(zip(names, results, strict=True))
-        if self.writer is None:  # the first call has no data yet
-            self.writer = self.closing.enter_context(
-                open_writer(self.path, named, protect=self.protected, align=self.align)
-            )
-        self.writer.write(named)
-
-    def finish(self) -> None:
-        self.closing.close()
-
-    def close(self) -> None:
-        # Leaving by an exception discards the draft. After `finish` there is none.
-        self.closing.__exit__(InterruptedError, InterruptedError(), None)
