@@ -176,6 +176,10 @@ class _Flattener:
             items = [self.fill(replace(written, value=item), values).value for item in value]
             missing = any(item is REQUIRED for item in items)
             return replace(written, value=REQUIRED if missing else items)
+        if isinstance(value, dict):
+            listed = self.fill(replace(written, value=list(value.values())), values).value
+            filled = listed if listed is REQUIRED else dict(zip(value, listed, strict=True))
+            return replace(written, value=filled)
         if not isinstance(value, str) or "$" not in value:
             return written
         if not _REFERENCE.fullmatch(value):
