@@ -1,4 +1,4 @@
-"""The charts and readouts of a front panel. With no panel open, they do and keep nothing."""
+"""The charts, lamps and readouts of a front panel. With no panel open, they do and keep nothing."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from flowgraph.model.errors import SettingError
 from flowgraph.model.wires import EITHER, EVENTS, SIGNAL, EventType, SignalType, WireType
-from flowgraph.panel.displays import ChartOf, Feed, PanelBlock, ReadoutOf
-from flowgraph.params import Duration, Field, Integer, Level, ListOf, Maybe, Text
+from flowgraph.panel.displays import ChartOf, Feed, LampOf, PanelBlock, ReadoutOf, XYChartOf
+from flowgraph.params import Duration, Field, Flag, Integer, Level, ListOf, Maybe, Text
 
 _RANGE = "Two values that the axis always includes. It grows to fit the data."
 
@@ -69,6 +69,49 @@ class StripChart(PanelBlock):
         return ChartOf(
             title, self.span, tuple(lines or wires.values()), range=tuple(self.range or ())
         )
+
+
+class XYChart(PanelBlock):
+    """Show one field of events against another on the front panel.
+
+    Rows that share one time, such as those of a spectrum, are one curve, and the latest curve is
+    shown. Other events are points, as in a Poincaré plot, and the latest `points` are shown.
+    """
+
+    name = "xy_chart"
+    example = """
+        spectrum: {use: power_spectrum, in: ecg, window: 2 s, every: 1}
+        chart: {use: xy_chart, in: spectrum, x: frequency, y: power, log_y: true}
+    """
+    inputs = {"in": EVENTS}
+    x = Field("The field that goes across.")
+    y = Field("The field that goes up.")
+    log_y = Flag("Make the y axis logarithmic. Values that are not above 0 are left out.", False)
+    points = Integer("How many events it shows, if they form no curves.", 200, least=1, most=4000)
+
+    def display(self, title: str, wires: Mapping[str, Feed]) -> XYChartOf:
+        x, y = (_of_field(wires["in"], field) for field in (self.x, self.y))
+        return XYChartOf(title, x, y, self.log_y, self.points)
+
+
+class Lamp(PanelBlock):
+    """Show a lamp on the front panel, lit while a signal or a field of events is above 0.
+
+    The briefest pulse lights it long enough to be seen. In a gap it shows "no data", not "off".
+    Where there is no screen, it appears in the terminal's status line.
+    """
+
+    example = "alarm: {use: lamp, in: too_fast, title: Fast}"
+    inputs = {"in": EITHER}
+    field = Maybe(Field("For events: the field that lights it, until the next event."))
+    hold = Maybe(Duration("For events: show no data after this long without one.", "5 s", above=0))
+
+    def plan(self, wire: WireType) -> tuple[()]:
+        _check_field(wire, self.field)
+        return ()
+
+    def display(self, title: str, wires: Mapping[str, Feed]) -> LampOf:
+        return LampOf(title, _of_field(wires["in"], self.field), self.hold)
 
 
 class Readout(PanelBlock):

@@ -1,7 +1,8 @@
-"""Keeps the charts and readouts of a run up to date, across changes of its graph."""
+"""Keeps the charts, lamps and readouts of a run up to date, across changes of its graph."""
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -11,9 +12,11 @@ from ..model.wires import EventType
 from ..planning.plan import Plan
 from ..running.run import Run
 from .contents import contents
-from .displays import ChartOf, Display, Feed, ReadoutOf
+from .curves import Points
+from .displays import ChartOf, Display, Feed, LampOf, ReadoutOf, XYChartOf
+from .lamps import LampTrace
 from .traces import Trace
-from .views import CHARTS_TO_A_COLUMN, Buttons, Chart, Line, Readout, Slider
+from .views import CHARTS_TO_A_COLUMN, Buttons, Chart, Lamp, Line, Readout, Slider, XYChart
 
 NO_VALUE = "–"
 _COLUMNS = 800  # about the pixels across all charts that stand side by side
@@ -27,29 +30,32 @@ class Board:
         self._displays: dict[str, Display] = {}
         self._traces: dict[tuple[str, Feed], Trace] = {}
         self._by_place: dict[object, Trace] = {}
+        self._points: dict[str, Points] = {}
+        self._lamps: dict[str, LampTrace] = {}
         self._follow_graph()
 
     def take_segment(self) -> None:
         """Call it after each segment, and before the graph is changed."""
         self._follow_graph()
-        latest = {wire: self._run.latest(wire) for wire in {feed.wire for _, feed in self._traces}}
+        latest = functools.cache(self._run.latest)  # each wire is fetched once
         for (_, feed), trace in self._traces.items():
-            trace.add(latest[feed.wire], feed.field)
+            trace.add(latest(feed.wire), feed.field)
+        for points in self._points.values():
+            points.add(latest(points.chart.x.wire))
+        for lamp in self._lamps.values():
+            lamp.add(latest(lamp.lamp.feed.wire))
 
-    def charts(self) -> tuple[Chart, ...]:
+    def charts(self) -> tuple[Chart | XYChart, ...]:
         return tuple(
-            Chart(
-                name,
-                chart.title,
-                self._unit(chart.lines[0]) if chart.lines else "",
-                chart.span,
-                chart.range,
-                tuple(self._line(name, feed) for feed in chart.lines),
-                self._line(name, chart.marks) if chart.marks else None,
-            )
-            for name, chart in self._displays.items()
+            self._chart(name, chart)
             if isinstance(chart, ChartOf)
+            else self._points[name].view(name)
+            for name, chart in self._displays.items()
+            if isinstance(chart, ChartOf | XYChartOf)
         )
+
+    def lamps(self) -> tuple[Lamp, ...]:
+        return tuple(trace.view(name) for name, trace in self._lamps.items())
 
     def readouts(self) -> tuple[Readout, ...]:
         return tuple(
@@ -68,7 +74,9 @@ class Board:
         self._plan = self._run.plan
         self._types = self._plan.types
         self._displays = contents(self._plan, self._probes)
-        charts = sum(isinstance(display, ChartOf) for display in self._displays.values())
+        charts = sum(
+            isinstance(display, ChartOf | XYChartOf) for display in self._displays.values()
+        )
         columns = _COLUMNS // math.ceil(max(charts, 1) / CHARTS_TO_A_COLUMN)
         before, self._by_place, self._traces = self._by_place, {}, {}
         for name, display in self._displays.items():
@@ -79,6 +87,28 @@ class Board:
                 trace = self._by_place[place] = before.get(place) or Trace()
                 trace.span, trace.columns = span, columns
                 self._traces[name, feed] = trace
+        points, lamps, self._points, self._lamps = self._points, self._lamps, {}, {}
+        for name, display in self._displays.items():
+            if isinstance(display, XYChartOf):
+                labels = self._axis_label(display.x), self._axis_label(display.y)
+                self._points[name] = Points(display, labels, points.get(name))
+            elif isinstance(display, LampOf):
+                self._lamps[name] = LampTrace(display, lamps.get(name))
+
+    def _chart(self, name: str, chart: ChartOf) -> Chart:
+        return Chart(
+            name,
+            chart.title,
+            self._unit(chart.lines[0]) if chart.lines else "",
+            chart.span,
+            chart.range,
+            tuple(self._line(name, feed) for feed in chart.lines),
+            self._line(name, chart.marks) if chart.marks else None,
+        )
+
+    def _axis_label(self, feed: Feed) -> str:
+        unit = self._unit(feed)
+        return f"{feed.label} ({unit})" if unit and unit != feed.label else feed.label
 
     def _line(self, name: str, feed: Feed) -> Line:
         return self._traces[name, feed].line(feed, isinstance(self._types[feed.wire], EventType))

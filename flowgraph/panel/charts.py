@@ -29,7 +29,10 @@ Limits = tuple[float, float]
 def fit(chart: Chart, now: float, limits: Limits | None) -> Limits | None:
     """Limits that hold what is on show. The present ones stay as long as they suit."""
     shown = [line.values[np.searchsorted(line.times, now - chart.span) :] for line in chart.lines]
-    values = np.concatenate([*shown, chart.range])
+    return limits_for(np.concatenate([*shown, chart.range]), limits)
+
+
+def limits_for(values: Floats, limits: Limits | None) -> Limits | None:
     if not len(values := values[np.abs(values) < 1e300]):
         return limits
     low, high = float(values.min()), float(values.max())
@@ -40,12 +43,55 @@ def fit(chart: Chart, now: float, limits: Limits | None) -> Limits | None:
     return low - margin, high + margin
 
 
+def round_ticks(limits: Limits, most: int) -> list[tuple[float, str]]:
+    """Round values that cover the limits, each with its label."""
+    ticks = np.array(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits))
+    step = ticks[1] - ticks[0]
+    digits = max(math.ceil(math.log10(np.abs(ticks).max() / step)) + 2, 5)
+    return [(tick, f"{round(tick / step) * step:.{digits}g}".replace("-", "−")) for tick in ticks]
+
+
 @dataclass(frozen=True)
-class Axes(Tile):
+class Plot(Tile):
+    """What all charts have: a heading, a well for the data, and a scale on its left."""
+
     title: str
     unit: str
-    span: float
     limits: Limits | None
+
+    @functools.cached_property
+    def plot(self) -> Box:
+        return self.box.inset(62, 34, PAD, 24 if self.box.height > 100 else 8)
+
+    def _paint_card(self, painter: Painter) -> float:
+        """Returns where the heading ends."""
+        box = self.box
+        card(painter, box)
+        painter.fill(self.plot, WELL)
+        y = box.y + 18
+        used = box.x + PAD + painter.text(box.x + PAD, y, self.title, 14, room=box.width * 0.6) + 8
+        return used + painter.text(used, y, self.unit, 13, DIM, room=box.width * 0.25)
+
+    def _ticks(self, limits: Limits, most: int) -> list[tuple[float, str]]:
+        return round_ticks(limits, most)
+
+    def _paint_values(self, painter: Painter, limits: Limits) -> None:
+        plot = self.plot
+        for tick, label in self._ticks(limits, max(2, min(6, int(plot.height / 19)))):
+            (y,) = self._y(np.array([tick]))
+            if plot.y + 2 <= y <= plot.bottom - 2:
+                painter.line([plot.x, plot.right], [y, y], GRID, 1, plot)
+                size = min(11, 52 / painter.width(label, 1))
+                painter.text(plot.x - 7, y, label, size, DIM, "right")
+
+    def _y(self, values: Floats) -> Floats:
+        low, high = self.limits or (0.0, 1.0)
+        return self.plot.bottom - (values - low) * (self.plot.height / (high - low))
+
+
+@dataclass(frozen=True)
+class Axes(Plot):
+    span: float
     colours: tuple[str, ...]
     legend: tuple[tuple[str, str, bool], ...]  # label, colour, and whether it is a dot
 
@@ -59,19 +105,11 @@ class Axes(Tile):
         if chart.marks:
             legend.append((chart.marks.label, MARK, True))
             legend += [("confirmed late", LATE, True)] if chart.marks.values.any() else []
-        return cls(box, chart.title, chart.unit, chart.span, limits, colours, tuple(legend))
-
-    @functools.cached_property
-    def plot(self) -> Box:
-        return self.box.inset(62, 34, PAD, 24 if self.box.height > 100 else 8)
+        return cls(box, chart.title, chart.unit, limits, chart.span, colours, tuple(legend))
 
     def paint(self, painter: Painter) -> None:
         box, plot = self.box, self.plot
-        card(painter, box)
-        painter.fill(plot, WELL)
-        y = box.y + 18
-        used = box.x + PAD + painter.text(box.x + PAD, y, self.title, 14, room=box.width * 0.6) + 8
-        used += painter.text(used, y, self.unit, 13, DIM, room=box.width * 0.25)
+        used, y = self._paint_card(painter), box.y + 18
         x = plot.right
         for label, colour, is_dot in reversed(self.legend):
             if x - painter.width(label, 12) - 26 < used:
@@ -129,25 +167,8 @@ class Axes(Tile):
                 label, align = (f"−{n * step / size:g} {unit}", "center") if n else ("now", "right")
                 painter.text(x, plot.bottom + 12, label, 11, DIM, align)
 
-    def _paint_values(self, painter: Painter, limits: Limits) -> None:
-        plot = self.plot
-        bins = max(2, min(6, int(plot.height / 19)))
-        ticks = np.array(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits))
-        step = ticks[1] - ticks[0]
-        digits = math.ceil(math.log10(np.abs(ticks).max() / step)) + 2
-        for tick, y in zip(ticks, self._y(ticks), strict=True):
-            if plot.y + 2 <= y <= plot.bottom - 2:
-                label = f"{round(tick / step) * step:.{max(digits, 5)}g}".replace("-", "−")
-                painter.line([plot.x, plot.right], [y, y], GRID, 1, plot)
-                size = min(11, 52 / painter.width(label, 1))
-                painter.text(plot.x - 7, y, label, size, DIM, "right")
-
     def _x(self, times: Floats, now: float) -> Floats:
         return self.plot.right + (times - now) * (self.plot.width / self.span)
-
-    def _y(self, values: Floats) -> Floats:
-        low, high = self.limits or (0.0, 1.0)
-        return self.plot.bottom - (values - low) * (self.plot.height / (high - low))
 
 
 def _height_at(line: Line, times: Floats) -> Floats:

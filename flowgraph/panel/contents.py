@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from ..loading.netlist import Netlist
 from ..model.wires import MOMENT, SIGNAL, EventType, SignalType
 from ..planning.plan import Plan
-from .displays import ChartOf, Display, Feed, PanelBlock, ReadoutOf, heading
+from .displays import ChartOf, Display, Feed, PanelBlock, ReadoutOf, XYChartOf, heading
 from .views import Buttons, Slider
 
 SPAN, STRIP_SPAN = 5.0, 120.0
 MOST_DISPLAYS = 30  # that nobody asked for
+
+# Events that are the rows of a table, known by their fields: x, y and a count. True for a log y.
+_TABLES = {("frequency", "power", "windows"): True, ("offset", "value", "epochs"): False}
 
 
 def has_panel(netlist: Netlist) -> bool:
@@ -64,7 +67,8 @@ def _default(plan: Plan) -> list[tuple[str, Display]]:
     fields = {n: k.fields for n, w in outputs.items() if isinstance(k := plan.types[w], EventType)}
     signals = [name for name in outputs if name not in fields]
 
-    marking = next((name for name in fields if "bpm" in fields[name]), next(iter(fields), None))
+    moments = [name for name in fields if not _table(fields[name])]
+    marking = next((name for name in moments if "bpm" in fields[name]), next(iter(moments), None))
     marks = Feed(marking, outputs[marking]) if marking else None
     displays: list[tuple[str, Display]] = []
     for name, wire in inputs.items():
@@ -81,12 +85,19 @@ def _default(plan: Plan) -> list[tuple[str, Display]]:
     return displays
 
 
+def _table(fields: Collection[str]) -> tuple[str, str, str] | None:
+    return next((table for table in _TABLES if all(name in fields for name in table)), None)
+
+
 def _of_wire(
     plan: Plan, name: str, wire: str, overlay: tuple[Feed, ...] = ()
 ) -> Iterator[tuple[str, Display]]:
     kind, key = plan.types.get(wire), f"wire {name}"
     if isinstance(kind, SignalType):
         yield key, ChartOf(heading(name), SPAN, (Feed(name, wire), *overlay))
+    elif kind and (table := _table(kind.fields)):
+        x, y = (Feed(field, wire, field) for field in table[:2])
+        yield key, XYChartOf(heading(name), x, y, log_y=_TABLES[table])
     elif kind and "bpm" in kind.fields:
         rate, title = Feed("bpm", wire, "bpm"), "Heart rate" if name == "beats" else heading(name)
         yield key, ChartOf(title, STRIP_SPAN, (rate,), range=(50, 100))

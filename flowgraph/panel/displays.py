@@ -38,7 +38,23 @@ class ReadoutOf:
     count: int = 1  # it shows the mean of this many events
 
 
-Display = ChartOf | ReadoutOf | Slider | Buttons
+@dataclass(frozen=True)
+class XYChartOf:
+    title: str
+    x: Feed
+    y: Feed  # of the same wire
+    log_y: bool = False
+    points: int = 200  # how many it shows of events that do not form curves
+
+
+@dataclass(frozen=True)
+class LampOf:
+    title: str
+    feed: Feed
+    hold: float | None  # seconds after which an event is too old to go by
+
+
+Display = ChartOf | XYChartOf | ReadoutOf | LampOf | Slider | Buttons
 
 
 class PanelBlock(Sink, abstract=True):

@@ -10,13 +10,13 @@ from ..model.units import show_rate
 from .form import Form, written
 from .painter import AMBER, BACK, BLUE, GREEN, INK, RED, Box
 from .status_line import stopwatch
-from .tiles import PAD, Card, Field, Figure, Key, Message, Name, Number, Tile, Track
+from .tiles import PAD, Bulb, Card, Field, Figure, Key, Message, Name, Number, Tile, Track
 from .views import CHARTS_TO_A_COLUMN, Buttons, Frame, Slider
 
 LEAST_SIZE = (560, 320)  # a smaller window shows only a part
 GAP, SIDE = 10, 264
 HEADER, FOOTER = 62, 40
-KEY_HEIGHT, SLIDER_HEIGHT = 30, 64
+KEY_HEIGHT, SLIDER_HEIGHT, LAMP_HEIGHT = 30, 64, 40
 SLOW_SECONDS = 1.0  # a backlog longer than this is shown as a warning
 
 
@@ -75,6 +75,14 @@ def _header(box: Box, frame: Frame, form: Form) -> Iterator[Tile]:
 
 def _side(box: Box, frame: Frame, form: Form) -> Iterator[Tile]:
     heights = [SLIDER_HEIGHT if isinstance(c, Slider) else _height(c) for c in frame.controls]
+    if frame.lamps:
+        columns = 1 if len(frame.lamps) <= 4 else 2
+        height: float = math.ceil(len(frame.lamps) / columns) * (LAMP_HEIGHT + GAP) - GAP
+        boxes = _grid(box._replace(height=height), len(frame.lamps), columns)
+        for place, lamp in zip(boxes, frame.lamps, strict=True):
+            if place.bottom <= box.bottom + 1:
+                yield Bulb(place, lamp.title, lamp.light)
+        box = box.inset(0, height + GAP, 0, 0)
     count, y = len(frame.readouts), box.y
     if count:
         columns = 1 if count <= 4 else 2

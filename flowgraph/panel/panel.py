@@ -94,6 +94,7 @@ class Panel:
             backlog=self._player.backlog(),
             recording=self._changes.recording,
             charts=board.charts(),
+            lamps=board.lamps(),
             readouts=board.readouts(),
             controls=board.controls(),
             setup=self._setup.entries(),

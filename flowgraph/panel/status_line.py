@@ -7,7 +7,8 @@ import sys
 import time
 
 from ..model.units import show_rate
-from .views import Frame
+from .lamps import in_words
+from .views import Frame, Lamp
 
 ON_TERMINAL_SECONDS, IN_LOG_SECONDS = 0.25, 5.0
 _FIRST_SECONDS = 1.0
@@ -25,6 +26,7 @@ class StatusLine:
         self._in_place = sys.stderr.isatty()
         self._due = time.monotonic() + (0 if self._in_place else _FIRST_SECONDS)
         self._shown = ""
+        self._lamps: dict[str, Lamp] = {}  # as of the line before
 
     def show(self, frame: Frame) -> None:
         if time.monotonic() < self._due:
@@ -34,8 +36,10 @@ class StatusLine:
             stopwatch(frame.time) + (" REC" if frame.recording else ""),
             show_rate(frame.rate),
             f"backlog {frame.backlog}",
+            *(in_words(lamp, self._lamps.get(lamp.name)) for lamp in frame.lamps),
             *(f"{r.title} {r.text} {r.unit}".strip() for r in frame.readouts),
         ]
+        self._lamps = {lamp.name: lamp for lamp in frame.lamps}
         text = " | ".join(parts)
         if self._in_place:
             text = text[: shutil.get_terminal_size().columns - 1]

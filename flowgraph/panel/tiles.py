@@ -6,8 +6,8 @@ import logging
 import textwrap
 from dataclasses import dataclass
 
-from .painter import AMBER, BACK, BLUE, CARD, DIM, INK, KEY, KEY_LIT, RED, WELL, Box, Painter
-from .views import Readout, Slider
+from .painter import AMBER, BACK, BLUE, CARD, DIM, GREEN, INK, KEY, KEY_LIT, RED, WELL, Box, Painter
+from .views import Light, Readout, Slider
 
 RADIUS = 8
 PAD = 14
@@ -82,6 +82,32 @@ class Number(Tile):
         y = box.y + top + (box.height - top) / 2
         width = painter.text(box.x + PAD, y, readout.text, size, self.colour, bold=True)
         painter.text(box.x + PAD + width + 8, y + (size - 13) * 0.36, readout.unit, colour=DIM)
+
+
+@dataclass(frozen=True)
+class Bulb(Tile):
+    """A lamp. Its states differ in shape and in words too, for those who cannot tell colours."""
+
+    title: str
+    light: Light
+
+    def paint(self, painter: Painter) -> None:
+        box = self.box
+        card(painter, box)
+        x, y = box.x + PAD + 11, box.middle
+        rim, glass, ink = {
+            Light.ON: (GREEN + "50", GREEN, GREEN),
+            Light.OFF: (KEY_LIT, WELL, DIM),
+            Light.UNKNOWN: (AMBER, CARD, AMBER),
+        }[self.light]
+        painter.dots([x], [y], rim, 30 if self.light is Light.ON else 24, box)
+        painter.dots([x], [y], glass, 20, box)
+        if self.light is Light.UNKNOWN:
+            painter.text(x, y, "?", 13, AMBER, "center", bold=True)
+        room = box.right - PAD - (x + 22)
+        if box.width > 200:
+            room -= painter.text(box.right - PAD, y, self.light.value, 12, ink, "right") + 8
+        painter.text(x + 22, y, self.title, 14, room=room)
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,36 @@ class Chart:
     marks: Line | None
 
 
+@dataclass(frozen=True, eq=False)
+class XYChart:
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    log_y: bool
+    x: Floats
+    y: Floats
+    is_curve: bool  # if not, they are separate points, the newest last
+    time: float | None  # of the latest event
+
+
+class Light(Enum):
+    ON = "on"
+    OFF = "off"
+    UNKNOWN = "no data"
+
+
+@dataclass(frozen=True)
+class Lamp:
+    """The counts tell of what was too brief to be in any frame that got through."""
+
+    name: str
+    title: str
+    light: Light
+    pulses: int  # how often it has come on
+    gaps: int  # how often its data has gone missing
+
+
 @dataclass(frozen=True)
 class Readout:
     title: str
@@ -75,7 +105,8 @@ class Frame:
     rate: float
     backlog: int
     recording: bool
-    charts: tuple[Chart, ...]
+    charts: tuple[Chart | XYChart, ...]
+    lamps: tuple[Lamp, ...]
     readouts: tuple[Readout, ...]
     controls: tuple[Slider | Buttons, ...]
     setup: tuple[Entry, ...]

@@ -12,7 +12,7 @@ from flowgraph.panel.charts import fit
 from flowgraph.panel.face import Playhead
 from flowgraph.panel.painter import GREEN
 from flowgraph.panel.tiles import Track
-from flowgraph.panel.views import Ask, Entry, Line, Slider
+from flowgraph.panel.views import Ask, Entry, Line, Slider, XYChart
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +84,7 @@ def test_every_shipped_graph_has_something_to_show(name):
         pytest.skip("it can only be a block in another graph")
     run = graph.start(graph.declared_rate() or 360, unit="mV", inputs=graph.inputs)
     frame = frame_after(run, [dict.fromkeys(graph.inputs, simulate(10)[0])])
-    filled = [bool(len(chart.lines[0].times)) for chart in frame.charts]
+    filled = [bool(len(c.x if isinstance(c, XYChart) else c.lines[0].times)) for c in frame.charts]
     assert all(filled[: len(graph.inputs)]) and any(filled[len(graph.inputs) :])
 
 
