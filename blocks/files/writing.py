@@ -63,8 +63,9 @@ class WriteFile(Sink):
         names = [f"in{port}" if port.isdigit() else port for port in self.wired]
         named = dict(zip(names, results, strict=True))
         if self.writer is None:  # the first call has no data yet
+            late = bool(self.start_time)
             self.writer = self.closing.enter_context(
-                open_writer(self.path, named, protect=self.protected, align=self.align)
+                open_writer(self.path, named, protect=self.protected, align=self.align, late=late)
             )
         self.writer.write(named)
 

@@ -50,6 +50,12 @@ if TYPE_CHECKING:
     help="Samples at a time. It never changes the result.",
 )
 @click.option(
+    "--start",
+    metavar="TIME",
+    callback=seconds,
+    help="Begin this far into a recording, as in 10min. Times stay those of the recording.",
+)
+@click.option(
     "--duration", metavar="TIME", callback=seconds, help="Stop after this much input, as in 10s."
 )
 @click.option(
@@ -102,8 +108,9 @@ def command(
 ) -> None:
     """Run a graph, and write its main output as CSV.
 
-    INPUT is a recording, - (numbers on standard input), sim:ecg or daq:Dev1/ai0. Several
-    recordings, or a folder of them, are run side by side into the folder named by -o.
+    INPUT is a recording, - (numbers on standard input), sim:ecg or daq:Dev1/ai0. For a graph
+    that takes events, it is a CSV file of them or WFDB annotations. Several recordings, or a
+    folder of them, are run side by side into the folder named by -o.
     """
     from ..panel.contents import has_panel
     from ..sessions.session import Options, Session

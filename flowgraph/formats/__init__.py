@@ -9,7 +9,7 @@ from .recording import Channel, Recording
 from .targets import files_of
 from .wfdb.annotations import read_annotations
 from .wfdb.header import find_records
-from .writing import Writer, is_annotation, open_writer, takes_many
+from .writing import Writer, is_annotation, keeps_start, open_writer, takes_many
 
 __all__ = [
     "Channel",
@@ -19,6 +19,7 @@ __all__ = [
     "files_of",
     "find_records",
     "is_annotation",
+    "keeps_start",
     "open_recorder",
     "open_recording",
     "open_writer",

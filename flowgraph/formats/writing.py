@@ -28,6 +28,11 @@ def takes_many(path: str | Path | None) -> bool:
     return _suffix(path) in _MIXED
 
 
+def keeps_start(path: str | Path | None) -> bool:
+    """Whether the format can say that a signal begins later than at time 0."""
+    return _suffix(path) not in (".hea", ".edf")
+
+
 def is_annotation(path: str | Path | None) -> bool:
     """Whether the name is that of a WFDB annotation file."""
     return _suffix(path) in _ANNOTATIONS
@@ -39,26 +44,34 @@ def open_writer(
     *,
     protect: Sequence[Path] = (),
     align: bool = False,
+    late: bool = False,
 ) -> Writer:
     """A writer for outputs like the empty ones in `first`. No path means CSV on standard output.
 
     Files in `protect` are never overwritten. With `align`, each signal's delay is cut from its
-    start, so that a row of a table shows one moment.
+    start, so that a row of a table shows one moment. `late` says that the signals begin at
+    their `start`, and do not go on from an earlier run, whose delay has been cut already.
     """
     path = None if path is None else Path(path)
     files = checked_files(path, protect) if path else []
     _check_format(path, first)
-    return Writer(path, files, first, align)
+    return Writer(path, files, first, align, late)
 
 
 class Writer:
     """Use it in `with`. The file appears, whole, only if the block ends without an exception."""
 
     def __init__(
-        self, path: Path | None, files: list[Path], first: Mapping[str, Result], align: bool
+        self,
+        path: Path | None,
+        files: list[Path],
+        first: Mapping[str, Result],
+        align: bool,
+        late: bool,
     ) -> None:
         signals = {name: x for name, x in first.items() if align and isinstance(x, Signal)}
         self._leads = {name: round(x.delay * x.rate) for name, x in signals.items()}
+        self._origins = {name: x.start if late else 0 for name, x in signals.items()}
         self._path = path
         self._names = list(first)
         self._drafts: list[Draft] = []
@@ -78,8 +91,8 @@ class Writer:
     def _chosen(self, results: Mapping[str, Any]) -> dict[str, Result]:
         chosen = {name: results[name] for name in self._names}
         for name, lead in self._leads.items():
-            x = chosen[name]
-            values, start = x.values[max(lead - x.start, 0) :], max(x.start - lead, 0)
+            x, origin = chosen[name], self._origins[name]
+            values, start = x.values[max(origin + lead - x.start, 0) :], max(x.start - lead, origin)
             chosen[name] = Signal(values, x.rate, x.delay - lead / x.rate, x.unit, start)
         return chosen
 

@@ -7,7 +7,6 @@ import re
 from ..model.block import MANY
 from ..model.errors import suggest
 from ..model.params import show
-from ..model.wires import SIGNAL
 from .description import INPUT_BLOCK, Written
 from .netlist import ABSENT, BROKEN, Netlist, Node, Part, Scope
 
@@ -24,18 +23,21 @@ def connect(scope: Scope, netlist: Netlist) -> None:
     used.update(wire for part in scope.parts.values() for wire in part.inputs.values())
     if BROKEN in used:  # a misspelt name may be why a block feeds nothing
         return
+    # One channel may be picked out of a bundle, and then the block as written does feed something.
+    feeding = {p.title for p in scope.parts.values() if used & {*map(p.wire, p.outputs)}}
     for part in scope.parts.values():
         idle = [port for port in part.outputs if part.wire(port) not in used]
-        if idle and len(idle) == len(part.outputs):
-            cause = f"block '{part.name}' feeds nothing."
+        if idle and part.title not in feeding:
+            cause = f"block '{part.entry.copy_of or part.name}' feeds nothing."
         elif isinstance(part, Node) and not part.inputs and (idle := _channels(part, idle)):
             cause = f"block '{part.name}' reads {', '.join(idle)}, which feeds nothing."
         else:
             continue
         netlist.problems.append(part.entry.place.problem(cause, warning=True))
     for name, entry in scope.graph.inputs.items():
-        if scope.inside(name) not in used:
-            cause = f"input '{scope.inside(name)}' feeds nothing."
+        if scope.inside(name) not in used and name not in scope.bundles:
+            title = f"{scope.title}.{name}" if scope.path else name
+            cause = f"input '{title}' feeds nothing."
             netlist.problems.append(entry.place.problem(cause, warning=True))
 
 
@@ -63,7 +65,19 @@ def settle_aliases(netlist: Netlist) -> None:
 def _feed_inputs(scope: Scope, netlist: Netlist) -> list[str]:
     """Give the channels of the input block to the graph's inputs, in order."""
     source, inputs = scope.parts[INPUT_BLOCK], scope.graph.inputs
-    channels = [source.wire(port) for port, kind in source.outputs.items() if kind is SIGNAL]
+    wanted = next(iter(inputs.values())).kind
+    channels = [source.wire(port) for port, kind in source.outputs.items() if kind is wanted]
+    first, *others = inputs
+    if first in scope.bundles:
+        netlist.aliases.update({first: channels[0]} | dict.fromkeys(others, ABSENT))
+        if not all(inputs[name].optional for name in others):
+            cause = (
+                f"'all' runs the graph on each channel alone, but it takes {', '.join(inputs)}. "
+                "Name a channel for each."
+            )
+            netlist.aliases.update(dict.fromkeys(others, BROKEN))
+            netlist.problems.append(source.entry.place.problem(cause))
+        return channels
     netlist.aliases.update(
         dict.fromkeys(inputs, ABSENT) | dict(zip(inputs, channels, strict=False))
     )
@@ -86,7 +100,7 @@ def _ports(part: Part) -> dict[str, bool]:
 
 
 def _connect_part(part: Part, scope: Scope, netlist: Netlist) -> None:
-    ports, owner = _ports(part), f"block '{part.path}'"
+    ports, owner = _ports(part), f"block '{part.title}'"
     found: dict[str, str] = {}
     stray = False
     for key, written in part.entry.wiring.items():
@@ -124,12 +138,19 @@ def _find(written: Written, owner: str, scope: Scope, netlist: Netlist) -> str:
     text = show(written.value)
     name, dot, port = text.partition(".")
     part = scope.parts.get(name)
+    name = (part and part.entry.copy_of) or name
     if not isinstance(written.value, str):
         cause = "a wire is named by an input, a block, or block.output."
     elif text in scope.graph.inputs:
         return scope.inside(text)
+    elif port == "*" and name in scope.graph.inputs:
+        cause = f"'{name}' is an input. Write it without .*, and run with --channel all."
+    elif port == "*" and isinstance(part, Node | Scope):
+        cause = f"'{text}' stands for the channels of a source block, and '{name}' is none."
     elif name in scope.graph.inputs:
         cause = f"'{name}' is an input, and has no ports."
+    elif part is None and scope.lacks_channels and name.startswith(tuple(scope.bundles)):
+        return BROKEN
     elif part is None:
         cause = f"unknown wire '{text}'. {suggest(name, [*scope.graph.inputs, *scope.parts])}"
     elif not isinstance(part, Node | Scope):

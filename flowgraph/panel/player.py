@@ -109,7 +109,7 @@ class Player:
             # Not `stop.wait`, which holds a lock that a signal handler needs to set it.
             while (early := size - self._due()) > 0 and not self.stop.is_set():
                 time.sleep(min(early / self.run.rate, TICK_SECONDS))
-        elif self.run.time:  # only now, since the first segment waits for the compiled loops
+        elif self.run.time > self.run.began:  # only now: the first segment waits for the compiler
             self._began = time.perf_counter() - self.run.time
         return self._segment or min(max(size, self._due()), PIECE)
 

@@ -51,7 +51,7 @@ class RunPlot:
         self._choose_rows(inputs, probes)
         shown = {row.signal for row in self._rows}
         self._whole = {n: t for n, t in self._whole.items() if t.is_events or n in shown}
-        self._start = {name: Trace(empty[name], 0, CLOSE_UP) for name in self._whole}
+        self._start = {name: Trace(empty[name], 0, run.began + CLOSE_UP) for name in self._whole}
 
     def add(self, results: Results) -> None:
         for traces in (self._whole, self._start):
@@ -67,11 +67,11 @@ class RunPlot:
         if failure is None:
             run = self._run
             columns = [(self._strips(self._whole), run.time)]
-            if run.time > LONG_RUN:
-                columns.append((self._strips(self._start), CLOSE_UP))
+            if run.time - run.began > LONG_RUN:
+                columns.append((self._strips(self._start), run.began + CLOSE_UP))
             sources = "; ".join(run.describe_sources())
-            content = draw_strips(plain(run.graph.name), plain(sources), columns, self._file.format)
-            self._file.write(content)
+            title, format = plain(run.graph.name), self._file.format
+            self._file.write(draw_strips(title, plain(sources), columns, format, run.began))
 
     def _add_signals(self, inputs: Sequence[str], asked: list[str]) -> None:
         netlist = self._plan.netlist

@@ -45,9 +45,13 @@ class Strip:
 
 
 def draw_strips(
-    title: str, subtitle: str, columns: list[tuple[list[Strip], float]], format: str
+    title: str,
+    subtitle: str,
+    columns: list[tuple[list[Strip], float]],
+    format: str,
+    start: float = 0.0,
 ) -> bytes:
-    """Each column has its strips and the seconds that they span. The first is the whole run."""
+    """Each column has its strips and the time at which they end. The first is the whole run."""
     from matplotlib.gridspec import GridSpec
 
     whole = columns[0][0]
@@ -62,12 +66,14 @@ def draw_strips(
             1 - _HEAD / height, 0.14, (_BETWEEN + 0.2 * bool(tables)) / _STRIP,
             [2, 1][: len(columns)],
         )  # fmt: skip
-        for column, (strips, seconds) in enumerate(columns):
+        for column, (strips, end) in enumerate(columns):
+            seconds = end - start
             unit, scale = _time_unit(seconds)
             for row, strip in enumerate([s for s in strips if not s.is_table][: len(timed)]):
                 axes = figure.add_subplot(grid[row, column])
                 _draw_in_time(axes, strip, scale, explain=column == 0)
-                axes.set_xlim(0, seconds / scale or 1)
+                axes.set_xlim(start / scale, (end if seconds else start + 1) / scale)
+                axes.ticklabel_format(axis="x", useOffset=False)
                 if column and not row:
                     axes.set_title(f"the first {show_clock(seconds)}", color=MUTED)
                 if row == len(timed) - 1:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..model.block import Source
+from ..model.errors import InputError
 from ..model.results import Floats
 from ..model.state import State
 from ..model.units import show_clock
 from ..model.wires import TICK, TIME, Batch, EventType, Segment, SignalType, nothing_on
-from .machine import Machine
+from .machine import PIECE, Machine
 from .scheduler import failure
 
 
@@ -26,7 +27,7 @@ class Supply(State):
         self._types = {
             node.wire(port): machine.plan.types[node.wire(port)] for port in node.outputs
         }
-        self._main = next(iter(self._types))
+        self._main = next(w for w, kind in self._types.items() if isinstance(kind, SignalType))
         self._clock = SignalType(self._types[self._main].rate)
         self.used = machine.started.counts[self._main]
         self.held = State(**{wire: _rows(nothing_on(kind)) for wire, kind in self._types.items()})
@@ -63,6 +64,19 @@ class Supply(State):
                 segments = segments if isinstance(segments, tuple) else (segments,)
                 for wire, segment in zip(self._types, segments, strict=True):
                     held[wire] = np.concatenate((held[wire], _rows(segment)))
+
+    def skip(self) -> None:
+        """Drop all that the source gives before the run's first sample."""
+        first, self.used = self.used, 0
+        while self.used < first and self.end > self.used / self._clock.rate:
+            goal = min(first, self.used + PIECE) / self._clock.rate
+            self.reach(goal)
+            self.release(min(goal, self.reached))
+        if not self.has_more():
+            raise InputError(
+                f"--start {show_clock(first / self._clock.rate)} is not before the end of "
+                f"'{self._path}', which lasts {show_clock(self.end)}."
+            )
 
     def miss(self, seconds: float) -> None:
         held, gap = vars(self.held), np.full(self._clock.count_until(seconds), np.nan)

@@ -29,7 +29,9 @@ class Machine:
 
     scheduler: Scheduler
 
-    def __init__(self, plan: Plan, given: Mapping[str, WireType], old: Machine | None) -> None:
+    def __init__(
+        self, plan: Plan, given: Mapping[str, WireType], old: Machine | None, start: float = 0.0
+    ) -> None:
         self.plan = plan
         nodes, types = plan.netlist.nodes, plan.types
         self.sources = {p: b for p in nodes if isinstance(b := plan.blocks.get(p), Source)}
@@ -40,7 +42,8 @@ class Machine:
         self.branch = branches(plan, given)
         rates = [types[wire].rate for wire in given or self.fed]
         self.rate: float = old.rate if old and old.rate in rates else max(rates)
-        self.count: int = old.count if old else 0  # samples of input, at `rate`
+        # Samples of input, at `rate`. Those before `start` count, though no block sees them.
+        self.count: int = old.count if old else SignalType(self.rate).count_until(start)
         if old:
             old.read_back()
         self.started: Started = Started(plan, old.started if old else None, self.count / self.rate)

@@ -50,8 +50,10 @@ class Run:
         given: Mapping[str, WireType],
         probes: Sequence[str],
         state: str | PathLike[str] | None,
+        start: float = 0.0,
     ) -> None:
-        self._given, self._probes = dict(given), tuple(probes)
+        """With `start`, the graph's own sources are used from so many seconds on."""
+        self._given, self._probes, self._start = dict(given), tuple(probes), start
         self._begin(graph, state)
 
     def _begin(self, graph: Blueprint, state: str | PathLike[str] | None) -> None:
@@ -174,6 +176,11 @@ class Run:
         return self._machine.plan
 
     @property
+    def began(self) -> float:
+        """The time of the first sample that was used."""
+        return SignalType(self.rate).count_until(self._start) / self.rate
+
+    @property
     def sources(self) -> dict[str, Source]:
         return self._machine.sources
 
@@ -200,7 +207,7 @@ class Run:
 
         Without this call, an endless source ends with the last recording.
         """
-        self._feeder.duration = math.inf if duration is None else duration
+        self._feeder.duration = math.inf if duration is None else self.began + duration
         self._feeder.outlast = True
 
     def end_with(self, sources: Collection[str]) -> None:
@@ -257,10 +264,13 @@ class Run:
                     raise InputError(
                         f"'{name}' is being written, so its kind, rate and unit cannot change."
                     )
-            machine = Machine(plan, self._given, None if first else self._machine)
+            machine = Machine(plan, self._given, None if first else self._machine, self._start)
             if not first and machine.rate != self.rate:
                 raise InputError("The input's rate cannot change while it runs. Start anew.")
             feeder = Feeder(machine, None if first else self._feeder)
+            if first and self._start:
+                for supply in feeder.supplies.values():
+                    supply.skip()
             if state is not None:
                 _resume(Path(state), machine, feeder)
             sinks = [

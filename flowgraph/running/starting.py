@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..loading.netlist import Node
-from ..model.block import Sink
+from ..model.block import Sink, Source
 from ..model.state import State, layout, restore, snapshot
 from ..model.wires import SHORT_GAP, TICK, SignalType
 from ..planning.order import Loop
@@ -24,7 +24,7 @@ class Started:
     """
 
     def __init__(self, plan: Plan, old: Started | None = None, time: float = 0.0) -> None:
-        self.plan, self._time = plan, time
+        self.plan, self._time, self._is_first = plan, time, old is None
         self.counts: dict[str, int] = {}  # how many samples each signal has carried
         self.horizons: dict[str, float] = {}
         self.seams: dict[str, Seam] = {}
@@ -52,6 +52,8 @@ class Started:
         wires = [*map(node.wire, node.outputs), *plan.reads(node).values()]
         block.clock_rate = next((float(plan.types[w].clock) for w in wires if w in plan.types), 0.0)
         block.state, block.first, block.start_time = State(), dict(positions), self._time
+        if self._is_first and isinstance(block, Source):
+            block.start_time = 0.0  # what it gives before a late start is read, and dropped
         block.end = math.inf
         if block.lockstep and len(positions) > 1 and not in_loop:
             lags = list(plan.lags.get(node.path, {}).values())
@@ -99,6 +101,10 @@ class Started:
             self.seams.update({wire: old.seams[wire] for wire in kept})
         elif old and self._time and node.inputs:
             self._join(node, old)
+        elif self._time and (port := next(iter(block.first), None)):
+            begins = block.first[port] / block.wired[port].rate
+            for wire in self.counts.keys() & map(node.wire, node.outputs):
+                self.counts[wire] = SignalType(self.plan.types[wire].rate).count_until(begins)
 
     def _take_over(self, node: Node, positions: dict[str, int], old: Started) -> bool:
         """Go on from the block that had this name, if its state means the same to this one."""
@@ -136,6 +142,8 @@ class Started:
                 self.counts[wire] = kind.count_until(first / source.rate)
                 lag = round((kind.delay - source.delay) * kind.rate)
                 self.seams[wire] = Seam(self.counts[wire] + lag * bool(first))
+            else:
+                self.counts[wire] = kind.count_until(now)
 
     def _mark_new_wiring(self, node: Node, old: Started) -> None:
         """Events from another wire may repeat or skip some time."""

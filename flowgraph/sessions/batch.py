@@ -111,4 +111,4 @@ def _run_one(
     )
     session.execute()
     notes = [note for source in session.run.sources.values() for note in source.notes()]
-    return " ".join([session.summary(), *notes])
+    return " ".join([session.summary(), *notes, *session.notes])

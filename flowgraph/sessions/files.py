@@ -17,6 +17,7 @@ from ..model.wires import MOMENT, SignalType
 from ..planning.plan import file_key
 from ..planning.timing import mismatches
 from ..running.run import Results, Run
+from .channel_table import ChannelTable
 
 log = logging.getLogger("flowgraph")
 
@@ -49,7 +50,16 @@ def results_writer(
     """Events keep the columns that they began with, whatever graph is swapped in later."""
     empty = run.nothing_yet()
     first = {name: empty[name] for name in names}
-    writer = files.enter_context(formats.open_writer(path, first, protect=run.files, align=align))
+    channels = _channels(path, run, names)
+    headings = dict(zip(channels or names, names, strict=True))
+    headed = {heading: first[name] for heading, name in headings.items()}
+    table = None
+    if channels and isinstance(first[names[0]], Events):
+        table = ChannelTable(headed)
+        headed = {names[0]: table.release()}
+    writer = files.enter_context(
+        formats.open_writer(path, headed, protect=run.files, align=align, late=bool(run.began))
+    )
     signals = {n: SignalType(x.rate, x.delay) for n, x in first.items() if isinstance(x, Signal)}
     if not (align or formats.takes_many(path)) and (pairs := mismatches(signals)):
         log.warning("In each row, %s. Add --align to line them up.", pairs)
@@ -58,6 +68,11 @@ def results_writer(
     def keep_both() -> None:
         if failed() and (place := writer.spare_earlier()):
             log.warning("%s is left as it was. The results so far go to %s.", path, place.name)
+
+    @files.push
+    def write_the_last_rows(failure: type[BaseException] | None, *_: object) -> None:
+        if table and failure is None:
+            writer.write({names[0]: table.release()})
 
     first_plan = run.plan
     told: set[str] = set()
@@ -76,14 +91,30 @@ def results_writer(
         return Events(columns, units, events.rate, events.horizon, events.gaps)
 
     def write(results: Results) -> None:
-        if not any(len(results[name]) for name in names):
+        if not (table or any(len(results[name]) for name in names)):
             return
         if run.plan is not first_plan:
             events = (name for name in names if isinstance(results[name], Events))
             results = results | {name: in_first_columns(name, results[name]) for name in events}
-        writer.write(results)
+        results = {heading: results[name] for heading, name in headings.items()}
+        writer.write({names[0]: table.add(results)} if table else results)
 
     return write
+
+
+def _channels(path: Path | None, run: Run, names: Sequence[str]) -> list[str]:
+    """The names that head a table of one bundle. Empty if this is no such table."""
+    netlist = run.plan.netlist
+    channels = [] if formats.takes_many(path) else netlist.channels_of(names)
+    if not formats.is_annotation(path):
+        return channels
+    outputs = netlist.top.bundled_outputs.values()
+    if len(channels) > 1 or any(len({*names} & {*each.values()}) > 1 for each in outputs):
+        raise InputError(
+            f"Cannot write {path}: it holds the marks of one channel. Write .csv, .jsonl or .npz, "
+            f"or choose one, as in --output {names[0]}."
+        )
+    return []
 
 
 def raw_recorder(

@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import formats
 from ..graph import Graph
+from ..model.block import Sink
 from ..model.errors import FlowgraphError, InputError, RunError
 from ..model.results import Events
 from ..model.units import show_clock, show_time
@@ -22,9 +23,9 @@ from ..model.wires import EventType
 from ..panel.changes import Changes
 from ..panel.contents import source_signals
 from ..panel.player import Player
-from ..panel.rehearsal import rehearse
+from ..panel.rehearsal import is_live, rehearse
 from ..panel.watcher import Watcher
-from ..running.run import Results
+from ..running.run import Results, Run
 from .files import Observer, raw_recorder, refuse_clashes, results_writer
 
 if TYPE_CHECKING:
@@ -49,6 +50,7 @@ class Options:
     watch: bool = False
     more_outputs: tuple[Path, ...] = ()  # further files like `output`
     align: bool = False
+    start: float | None = None
 
 
 class Session:
@@ -62,6 +64,7 @@ class Session:
         self.started = False  # whether there may be data to lose
         self.observers: list[Observer] = []  # each gets every segment's results
         self.panel: Panel | None = None
+        self.notes: list[str] = []  # on its files; they are logged too
         self._files = [
             (p, self._choose_outputs(p)) for p in (options.output, *options.more_outputs)
         ]
@@ -74,12 +77,18 @@ class Session:
     def execute(self) -> None:
         """Run until the sources end or `stop` is set."""
         options = self.options
+        if options.start and is_live(self.graph):
+            raise InputError(
+                "--start is for recordings: a device or standard input cannot be wound forward. "
+                "Save it with --record, and run that."
+            )
         rehearse(self.graph)
         with ExitStack() as files:
             probes = [*options.probes, *self.written, *self.raw]
-            self.run = files.enter_context(self.graph.start(probes=probes))
+            self.run = files.enter_context(Run(self.graph, {}, probes, None, options.start or 0.0))
             self.started = True
             self._open_files(files)
+            self._tell_of_lost_start()
             self.run.pinned = probes if options.plot else [*self.written, *self.raw]
             self._attend(files)
             for results in self.player:
@@ -105,9 +114,13 @@ class Session:
     def _attended(self) -> bool:
         return self.options.live or self.options.watch
 
+    @property
+    def _elapsed(self) -> float:
+        return self.run.time - self.run.began
+
     def progress(self) -> float | None:
         known = [source.progress() for source in self.run.sources.values()]
-        known.append(self.run.time / self.options.duration if self.options.duration else None)
+        known.append(self._elapsed / self.options.duration if self.options.duration else None)
         return max((fraction for fraction in known if fraction is not None), default=None)
 
     def summary(self) -> str:
@@ -118,7 +131,8 @@ class Session:
         if self._intervals:
             found += f", mean {60 * self._intervals / self._interval_sum:.1f} bpm,"
         sources = "; ".join(run.describe_sources())
-        return f"{found}{' in' * self._main_is_events} {show_clock(run.time)} of {sources}."
+        span = show_clock(self._elapsed) + f", from {show_clock(run.began)} on," * bool(run.began)
+        return f"{found}{' in' * self._main_is_events} {span} of {sources}."
 
     def _choose_outputs(self, path: Path | None) -> list[str]:
         options, outputs = self.options, self.graph.outputs
@@ -155,6 +169,17 @@ class Session:
         if options.record:
             self._record = raw_recorder(recording, options.record, run, self.raw, options.overwrite)
 
+    def _tell_of_lost_start(self) -> None:
+        sinks = (block for block in self.run.plan.blocks.values() if isinstance(block, Sink))
+        written = [path for path, _ in self._files] + [f for s in sinks for f in s.files_written()]
+        from_zero = [path for path in written if not formats.keeps_start(path)]
+        for path in filter(None, [*from_zero, self.options.record] if self.run.began else []):
+            self.notes.append(
+                f"{path.name} counts time from its own first sample, which is at "
+                f"{self.run.began:.10g} s of the input."
+            )
+            log.warning(self.notes[-1])
+
     def _tell_of_blind_ends(self) -> None:
         for name in self.written:
             wire = self.run.plan.types[self.run.driver(name)]
@@ -162,7 +187,7 @@ class Session:
                 log.info(
                     "'%s' cannot show the last %s of the input: its filters need what follows.",
                     name,
-                    show_time(min(wire.blind, self.run.time)),
+                    show_time(min(wire.blind, self._elapsed)),
                 )
 
     def _failed_live(self) -> bool:
