@@ -19,6 +19,10 @@ def test_block_keeps_the_guarantees(name, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
         rows = "".join(f"{n / 100},{n % 7},{n % 11}\n" for n in range(900))
         (tmp_path / "holter.csv").write_text("time,MLII,V5\n" + rows, encoding="utf-8")
+    if name == "read_events":
+        monkeypatch.chdir(tmp_path)
+        rows = "".join(f"{n * 80},{n * 0.8:.1f},{'0.8' * bool(n % 6)}\n" for n in range(14))
+        (tmp_path / "beats.csv").write_text("sample,time,rr\n" + rows, encoding="utf-8")
     if issubclass(block, flowgraph.Sink) or getattr(block, "paced", False):
         # What these do cannot be repeated or compared. Each has tests of its own.
         assert not example_graph(block)[0].plan().mistakes

@@ -118,7 +118,7 @@ def open_graph(
     return graph if source is None else graph.with_input(source, **reading)
 
 
-# Gives a command `name`, `records`, `skip`, `reference`, and the three groups above.
+# Gives a command `name`, `records`, `skip`, `reference`, `reference_unit`, and the groups above.
 scoring_options = _together(
     click.argument("name", metavar="GRAPH"),
     click.argument("records", metavar="RECORD_OR_FOLDER...", nargs=-1, required=True),
@@ -131,10 +131,16 @@ scoring_options = _together(
     ),
     click.option(
         "--reference",
-        metavar="EXT",
+        metavar="EXT_OR_FILE",
         default="atr",
         show_default=True,
-        help="The extension of the reference annotations.",
+        help="The reference marks, as WFDB annotations or CSV: an extension, a file, or a pattern "
+        "such as '{input}_beats.csv'.",
+    ),
+    click.option(
+        "--reference-unit",
+        type=click.Choice(["s", "ms", "samples"]),
+        help="What the numbers in a CSV reference count, if its header does not say.",
     ),
     input_options,
     graph_options,

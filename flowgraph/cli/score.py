@@ -34,6 +34,7 @@ def command(
     settings: dict[str, Any],
     skip: float,
     reference: str,
+    reference_unit: str | None,
     jobs: int | None,
     cluster: str | None,
     times: bool,
@@ -41,7 +42,7 @@ def command(
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """Count a detector's false and missed beats on annotated WFDB records.
+    """Count a detector's false and missed beats on recordings that have reference marks.
 
     A beat matches a reference beat within 150 ms, as in ANSI/AAMI EC57.
     """
@@ -53,9 +54,8 @@ def command(
         of_input = {key: value for key, value in settings.items() if key.startswith("input.")}
         graphs.append(open_graph(against, of_input))
     with progress_bar("Scoring") as show:
-        scores = score(
-            graphs, records, Method(reading, reference, skip), Workers(jobs, cluster, show)
-        )
+        method = Method(reading, reference, skip, reference_unit)
+        scores = score(graphs, records, method, Workers(jobs, cluster, show))
     report = _report(list(zip(*scores, strict=True)), times, compared=bool(against))
     if as_json:
         click.echo(json.dumps(report, indent=1))

@@ -36,6 +36,7 @@ def command(
     settings: dict[str, Any],
     skip: float,
     reference: str,
+    reference_unit: str | None,
     jobs: int | None,
     cluster: str | None,
     vary: tuple[str, ...],
@@ -49,6 +50,7 @@ def command(
     from ..model.params import show
     from ..plots.sweep_plot import sweep_plot
     from ..scoring.records import Method
+    from ..scoring.references import with_references
     from ..scoring.sweeps import sweep
     from ..workers import Workers
 
@@ -56,12 +58,13 @@ def command(
     if len(values) < len(vary):
         raise InputError("Give all the values of a parameter in one --vary.")
     graph = open_graph(name, settings)
-    protect = [*graph.netlist.files, *map(Path, records)]
+    pairs = with_references(records, reference)
+    protect = [*graph.netlist.files, *(file for pair in pairs for file in pair)]
     table = output and WholeFile(output, ["csv"], protect)
     picture = plot and WholeFile(plot, FIGURE_FORMATS, protect)
     with progress_bar("Sweeping") as progress:
-        method, workers = Method(reading, reference, skip), Workers(jobs, cluster, progress)
-        trials, failed = sweep(graph, values, records, method, workers)
+        method = Method(reading, reference, skip, reference_unit)
+        trials, failed = sweep(graph, values, records, method, Workers(jobs, cluster, progress))
     if trials[0].figures["beats"] or not failed:
         rows = [
             [str(rank), *map(show, trial.settings.values()), *figure_cells(trial.figures)]

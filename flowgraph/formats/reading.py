@@ -6,8 +6,11 @@ from importlib import import_module
 from pathlib import Path
 
 from ..model.errors import InputError, suggest
+from .marks import Marks
 from .recording import MAX_RATE, MIN_RATE, Recording, explained
-from .wfdb.header import header_of
+from .wfdb.annotations import read_annotation_marks
+from .wfdb.header import find_records, header_of
+from .writing import is_annotation
 
 # A file's first bytes are trusted before its name.
 _BY_CONTENT = {
@@ -32,6 +35,8 @@ _BY_SUFFIX = {
     ".rec": "edf.reader.EdfRecording",
     ".lvm": "text.lvm.LvmRecording",
 }
+_TEXT = (".csv", ".tsv", ".txt")
+_IN_FOLDERS = (*_TEXT, ".bdf", ".dat", ".edf", ".lvm", ".mat", ".npy", ".tdms", ".wav")
 
 
 def open_recording(path: str | Path, *, rate: float | None = None) -> Recording:
@@ -49,6 +54,63 @@ def open_recording(path: str | Path, *, rate: float | None = None) -> Recording:
         module, name = reader.rsplit(".", 1)
         recording: Recording = getattr(import_module(f".{module}", __package__), name)(file, rate)
     return recording
+
+
+def read_marks(
+    path: Path,
+    *,
+    rate: float | None = None,
+    column: str | None = None,
+    unit: str | None = None,
+    unit_option: str = "--unit",
+) -> Marks:
+    """Read a file of events: WFDB annotations, or text with a `column` that counts in `unit`."""
+    with explained(path):
+        if header := header_of(path):
+            raise InputError(
+                f"{path} is a recording, not a file of events. Name its annotations, such as "
+                f"{header.with_suffix('.atr')}."
+            )
+        if not _reader_for(path).endswith("TextRecording"):
+            raise InputError(f"{path} is not a file of events, which is CSV or WFDB annotations.")
+        if not holds_annotations(path):
+            from .text.marks import read_text_marks
+
+            return read_text_marks(path, rate, column, unit, unit_option)
+        if column or unit not in (None, "samples"):
+            raise InputError(f"{path} holds WFDB annotations, which have no columns or units.")
+        return read_annotation_marks(path, rate)
+
+
+def holds_annotations(path: Path) -> bool:
+    """Whether a file of events is WFDB's, whose extension may be anything, or text."""
+    if path.suffix.lower() in ("", *_TEXT):
+        return False
+    with explained(path):
+        return is_annotation(path) or path.read_bytes().endswith(b"\0\0")
+
+
+def find_recordings(path: Path) -> list[Path]:
+    """A folder stands for its WFDB records or, if it has none, for its other recordings."""
+    if not path.is_dir() or any(path.glob("*.hea")):
+        return find_records([path])
+    if files := _files_in(path, _IN_FOLDERS):
+        return files
+    raise InputError(f"There is no recording in {path}.")
+
+
+def find_marks(path: Path) -> list[Path]:
+    """A folder stands for its reference annotations or, if it has none, its other event files."""
+    if not path.is_dir():
+        return [path]
+    annotations = sorted(filter(is_annotation, path.glob("[!.]*")))
+    if files := _files_in(path, (".atr",)) or annotations or _files_in(path, _TEXT):
+        return files
+    raise InputError(f"There is no file of events in {path}.")
+
+
+def _files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    return sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in suffixes)
 
 
 def _reader_for(path: Path) -> str:

@@ -11,6 +11,11 @@ from ..model.wires import EVENTS
 from .description import INPUT_BLOCK, BlockEntry, Description, Written
 
 
+def takes_events(graph: Description) -> bool:
+    """Whether its INPUT is a file of events, and not a recording."""
+    return any(entry.kind is EVENTS for entry in list(graph.inputs.values())[:1])
+
+
 def with_input_block(
     graph: Description,
     source: str,
@@ -24,11 +29,24 @@ def with_input_block(
         )
     if INPUT_BLOCK in graph.blocks:
         raise InputError(f"{graph.file} has a block called '{INPUT_BLOCK}'. Rename it.")
-    if any(entry.kind is EVENTS for entry in graph.inputs.values()):
-        raise InputError(f"{graph.file} takes events, so it must be a block in another graph.")
+    others = list(graph.inputs.values())[1:]
+    if any(e.kind is EVENTS or (takes_events(graph) and not e.optional) for e in others):
+        raise InputError(
+            f"{graph.file} takes events and another input, which one file cannot give. Use it as "
+            "a block in another graph, with a read_events block."
+        )
     channels = [channel] if isinstance(channel, str | int) else list(channel or ())
     settings: dict[str, Any] = {"rate": rate, "unit": unit}
-    if source.lower().startswith("sim:"):
+    if takes_events(graph):
+        if source == "-" or source.lower().startswith(("sim:", "daq:")):
+            raise InputError(
+                f"{graph.file} takes events, from a CSV file or WFDB annotations, not {source}."
+            )
+        if len(channels) > 1:
+            raise InputError("A file of events has one column of times. Give --channel once.")
+        use = "read_events"
+        settings |= {"path": source, "column": next(iter(channels), None)}
+    elif source.lower().startswith("sim:"):
         if source.lower() != "sim:ecg":
             raise InputError(f"There is no simulator '{source}'. Did you mean 'sim:ecg'?")
         if channels not in ([], [0], ["0"], ["ecg"]):

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..formats.marks import BEAT_SYMBOLS
 from ..model.results import Floats
 
 WINDOW = 0.150  # seconds, inclusive
-BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 VENTRICULAR_SYMBOLS = frozenset("VrE")
 
 Ints = NDArray[np.int64]
@@ -34,6 +34,7 @@ class Score:
     ventricular_found: int = 0
     error: str = ""  # why the record could not be scored
     exit_status: int = 0
+    notes: Sequence[str] = ()  # on how its reference was read
 
     @property
     def errors(self) -> int:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import formats
 from ..graph import Graph
 from ..loading.netlist import recording_name
 from ..model.errors import InputError
 from ..model.results import Events
 from ..workers import Parcel, Workers, check_for_recordings
 from .matching import Score, compare
+from .references import check_span, read_reference, with_references
 
 
 @dataclass(frozen=True)
@@ -23,34 +24,39 @@ class Method:
     reading: Mapping[str, Any] = field(default_factory=dict)  # for Graph.with_input
     reference: str = "atr"
     skip: float = 0.0
+    reference_unit: str | None = None
 
 
 def score(
     graphs: Sequence[Graph], paths: Iterable[str | Path], method: Method, workers: Workers
 ) -> list[list[Score]]:
     """For each graph, a score for each record. One that could not be scored has an `error`."""
-    records = formats.find_records(paths)
+    pairs = with_references(paths, method.reference)
     for graph in graphs:
         check_for_recordings(graph, method.reading)
     parcels = [Parcel.of(graph) for graph in graphs]
-    jobs = [(p, record.absolute().as_posix(), method) for p in parcels for record in records]
-    outcomes = iter(workers.map(_score_record, jobs))
-    return [
+    files = [[file.absolute().as_posix() for file in pair] for pair in pairs]
+    outcomes = iter(workers.map(_score_record, [(p, *f, method) for p in parcels for f in files]))
+    scores = [
         [
             outcome.value
             or Score(recording_name(record), error=outcome.error, exit_status=outcome.exit_status)
-            for record, outcome in zip(records, outcomes, strict=False)
+            for (record, _), outcome in zip(pairs, outcomes, strict=False)
         ]
         for _ in graphs
     ]
+    for note in dict.fromkeys(note for row in scores for one in row for note in one.notes):
+        logging.getLogger("flowgraph").warning(note)
+    return scores
 
 
-def _score_record(parcel: Parcel, record: str, method: Method) -> Score:
+def _score_record(parcel: Parcel, record: str, reference: str, method: Method) -> Score:
     graph = parcel.open().without_sinks().with_input(record, **method.reading)
     with graph.start() as run:
-        # A channel may have several samples in each of the frames that annotations count.
-        own_rate = None if method.reading.get("rate") else run.rate
-        labels, symbols = formats.read_annotations(Path(record), method.reference, own_rate)
+        rate_was_given = bool(method.reading.get("rate"))
+        labels, symbols, notes = read_reference(
+            Path(record), Path(reference), run.rate, rate_was_given, method.reference_unit
+        )
         empty = run.nothing_yet()
         name = "beats" if "beats" in empty else next(iter(empty), "")
         if not isinstance(empty.get(name), Events):
@@ -59,6 +65,8 @@ def _score_record(parcel: Parcel, record: str, method: Method) -> Score:
             )
         marks = [results[name].sample for results in iter(run.pull, None)]
         marks.append(run.finish()[name].sample)
-    return compare(
+    check_span(Path(reference), labels, run.rate, run.time)
+    found = compare(
         recording_name(Path(record)), np.concatenate(marks), labels, symbols, run.rate, method.skip
     )
+    return replace(found, notes=notes)

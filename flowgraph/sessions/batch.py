@@ -9,26 +9,13 @@ from typing import Any
 
 from .. import formats
 from ..graph import Graph
+from ..loading.input_block import takes_events
 from ..loading.netlist import recording_name
 from ..model.block import INPUT_NAME, Sink
 from ..model.errors import InputError
 from ..planning.plan import Plan, file_key
 from ..workers import Outcome, Parcel, Workers, check_for_recordings
 from .session import Options, Session
-
-_RECORDINGS = (
-    ".bdf",
-    ".csv",
-    ".dat",
-    ".edf",
-    ".lvm",
-    ".mat",
-    ".npy",
-    ".tdms",
-    ".tsv",
-    ".txt",
-    ".wav",
-)
 
 
 def run_each(
@@ -52,7 +39,9 @@ def run_each(
     if options.live or options.watch or options.record or options.plot:
         raise InputError("--live, --watch, --record and --plot are for one input at a time.")
     plan = check_for_recordings(graph, reading)
-    records = [record for path in paths for record in _recordings(path)]
+    records = [
+        record for path in paths for record in _recordings(path, takes_events(graph.description))
+    ]
     targets = {
         record: folder / f"{recording_name(record)}.{extension.lstrip('.')}" for record in records
     }
@@ -91,16 +80,10 @@ def _refuse_clashes(plan: Plan, targets: Mapping[Path, Path]) -> None:
             taken.add(file_key(file))
 
 
-def _recordings(name: str) -> list[Path]:
-    """A folder stands for its WFDB records or, if it has none, for its other recordings."""
+def _recordings(name: str, of_events: bool) -> list[Path]:
     if name == "-" or name.lower().startswith(("sim:", "daq:")):
         raise InputError(f"Only files can be run side by side, and {name} is none.")
-    path = Path(name)
-    if not path.is_dir() or any(path.glob("*.hea")):
-        return formats.find_records([path])
-    if files := sorted(f for f in path.glob("[!.]*") if f.suffix.lower() in _RECORDINGS):
-        return files
-    raise InputError(f"There is no recording in {path}.")
+    return (formats.find_marks if of_events else formats.find_recordings)(Path(name))
 
 
 def _run_one(
