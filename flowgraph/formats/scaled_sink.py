@@ -21,9 +21,10 @@ class ScaledSink:
         channels: Sequence[Channel],
         rate: float,
         scratch: IO[bytes],
+        note: str = "",
     ) -> None:
         self._path, self._files, self._channels, self._rate = path, files, channels, rate
-        self._scratch = scratch
+        self._scratch, self._note = scratch, note
         self._peaks = np.zeros(len(channels))
 
     def write(self, chunk: Floats) -> None:
@@ -35,13 +36,15 @@ class ScaledSink:
         if self._path.suffix.lower() == ".edf":
             from .edf.writer import write_edf
 
-            write_edf(self._files[0], self._channels, self._rate, peaks, self._replay())
+            write_edf(self._files[0], self._channels, self._rate, peaks, self._replay(), self._note)
             return
         header, data = self._files
         sink = WfdbSink(self._path.stem, header, data, self._channels, self._rate, peaks)
         for chunk in self._replay():
             sink.write(chunk)
         sink.finish()
+        if self._note:
+            header.write(f"# {self._note}\n".encode("ascii"))
 
     def _replay(self) -> Iterator[Floats]:
         width = len(self._channels)

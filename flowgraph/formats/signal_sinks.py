@@ -49,7 +49,9 @@ class SignalTable:
         files: Sequence[IO[bytes]],
         first: Mapping[str, Signal],
         scratch: Callable[[], IO[bytes]],
+        notes_start: bool = False,
     ) -> None:
+        self._notes_start = notes_start  # in words, where the format has no place for it
         self._path, self._files, self._first, self._scratch = path, files, first, scratch
         self._waiting: list[Floats] = [np.empty(0) for _ in first]
         self._sink: ChunkSink | None = None
@@ -72,9 +74,10 @@ class SignalTable:
     def _open(self, signals: Mapping[str, Signal]) -> ChunkSink:
         channels = [Channel(name, signal.unit) for name, signal in self._first.items()]
         main = next(iter(signals.values()))
+        origin = main.start / main.rate - main.delay
         if self._path and self._path.suffix.lower() in (".hea", ".edf"):
             from .scaled_sink import ScaledSink
 
-            return ScaledSink(self._path, self._files, channels, main.rate, self._scratch())
-        origin = main.start / main.rate - main.delay
+            note = f"Starts at {origin:.12g} s of the run" * self._notes_start
+            return ScaledSink(self._path, self._files, channels, main.rate, self._scratch(), note)
         return streaming_sink(self._path, self._files, channels, main.rate, origin)

@@ -12,6 +12,7 @@ from errno import EINVAL, EPIPE
 from itertools import count
 from pathlib import Path
 from typing import IO
+from weakref import WeakSet
 
 from ..model.errors import InputError, RunError
 
@@ -19,6 +20,14 @@ from ..model.errors import InputError, RunError
 def files_of(path: Path) -> list[Path]:
     """The files that writing `path` makes."""
     return [path, path.with_suffix(".dat")] if path.suffix.lower() == ".hea" else [path]
+
+
+def is_taken(path: Path) -> bool:
+    """Whether something is there, or a draft of this process is on its way there."""
+    if os.path.lexists(path):
+        return True
+    place = str(path.resolve()).lower()  # Windows and macOS ignore the case of letters
+    return any(not d.file.closed and str(d.place).lower() == place for d in list(_drafts))
 
 
 def checked_files(path: Path, protect: Sequence[Path]) -> list[Path]:
@@ -87,37 +96,41 @@ class Draft:
     """A file that is written beside its place, and moved there only when it is complete."""
 
     def __init__(self, path: Path) -> None:
-        self._place = path.resolve()  # through a link, not over it
+        self.place = path.resolve()  # through a link, not over it
         self._draft: Path | None = None
-        if self._place.exists() and not self._place.is_file():
-            self.file: IO[bytes] = self._place.open("wb")
+        if self.place.exists() and not self.place.is_file():
+            self.file: IO[bytes] = self.place.open("wb")
             return
-        if self._place.exists():
+        if self.place.exists():
             # Find out now, not after a long run, that it is read-only or locked by a spreadsheet.
-            self._place.open("r+b").close()
-        self._draft = self._place.with_name(f".flowgraph-{os.urandom(6).hex()}.tmp")
+            self.place.open("r+b").close()
+        self._draft = self.place.with_name(f".flowgraph-{os.urandom(6).hex()}.tmp")
         self.file = self._draft.open("xb")
+        _drafts.add(self)
 
-    def spare_earlier(self) -> Path | None:
+    def spare_earlier(self, mark: str = "partial") -> Path | None:
         """If a file is in its place, go beside that one instead. Returns the new place."""
-        if not self._draft or not self._place.exists():
+        if not self._draft or not self.place.exists():
             return None
-        names = (f"{self._place.stem}-partial{n or ''}{self._place.suffix}" for n in count())
-        self._place = next(p for p in map(self._place.with_name, names) if not p.exists())
-        return self._place
+        names = (f"{self.place.stem}-{mark}{n or ''}{self.place.suffix}" for n in count())
+        self.place = next(p for p in map(self.place.with_name, names) if not p.exists())
+        return self.place
 
     def commit(self) -> None:
         self.file.close()
         if self._draft:
             with suppress(OSError):
-                shutil.copymode(self._place, self._draft)
-            self._draft.replace(self._place)
+                shutil.copymode(self.place, self._draft)
+            self._draft.replace(self.place)
 
     def discard(self) -> None:
         with suppress(OSError):
             self.file.close()
         if self._draft:
             self._draft.unlink(missing_ok=True)
+
+
+_drafts: WeakSet[Draft] = WeakSet()
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, Protocol, Self
 
-from ..model.errors import InputError
+from ..model.errors import InputError, RunError
 from ..model.results import Events, Result, Signal
 from .targets import Draft, checked_files, failing, print_now, refusing
+
+log = logging.getLogger("flowgraph")
 
 _MIXED = (".jsonl", ".npz")
 _SIGNALS = (".hea", ".edf", ".tdms")
@@ -45,17 +48,36 @@ def open_writer(
     protect: Sequence[Path] = (),
     align: bool = False,
     late: bool = False,
+    in_series: bool = False,
 ) -> Writer:
     """A writer for outputs like the empty ones in `first`. No path means CSV on standard output.
 
     Files in `protect` are never overwritten. With `align`, each signal's delay is cut from its
     start, so that a row of a table shows one moment. `late` says that the signals begin at
-    their `start`, and do not go on from an earlier run, whose delay has been cut already.
+    their `start`, and do not go on from an earlier run, whose delay has been cut already. A file
+    `in_series` replaces none, and says when it starts in every format.
     """
     path = None if path is None else Path(path)
     files = checked_files(path, protect) if path else []
     _check_format(path, first)
-    return Writer(path, files, first, align, late)
+    return Writer(path, files, first, Alignment(first if align else {}, late), in_series)
+
+
+class Alignment:
+    """Cuts its delay from the start of each signal in `first`. See `open_writer` for `late`."""
+
+    def __init__(self, first: Mapping[str, Result], late: bool) -> None:
+        signals = {name: x for name, x in first.items() if isinstance(x, Signal)}
+        self._leads = {name: round(x.delay * x.rate) for name, x in signals.items()}
+        self._origins = {name: x.start if late else 0 for name, x in signals.items()}
+
+    def of(self, results: Mapping[str, Any]) -> dict[str, Result]:
+        lined = dict(results)
+        for name, lead in self._leads.items():
+            x, origin = results[name], self._origins[name]
+            values, start = x.values[max(origin + lead - x.start, 0) :], max(x.start - lead, origin)
+            lined[name] = Signal(values, x.rate, x.delay - lead / x.rate, x.unit, start)
+        return lined
 
 
 class Writer:
@@ -66,13 +88,10 @@ class Writer:
         path: Path | None,
         files: list[Path],
         first: Mapping[str, Result],
-        align: bool,
-        late: bool,
+        alignment: Alignment,
+        in_series: bool,
     ) -> None:
-        signals = {name: x for name, x in first.items() if align and isinstance(x, Signal)}
-        self._leads = {name: round(x.delay * x.rate) for name, x in signals.items()}
-        self._origins = {name: x.start if late else 0 for name, x in signals.items()}
-        self._path = path
+        self._path, self._alignment, self._in_series = path, alignment, in_series
         self._names = list(first)
         self._drafts: list[Draft] = []
         with ExitStack() as self._cleanup:
@@ -89,12 +108,14 @@ class Writer:
             self._sink.write(self._chosen(results))
 
     def _chosen(self, results: Mapping[str, Any]) -> dict[str, Result]:
-        chosen = {name: results[name] for name in self._names}
-        for name, lead in self._leads.items():
-            x, origin = chosen[name], self._origins[name]
-            values, start = x.values[max(origin + lead - x.start, 0) :], max(x.start - lead, origin)
-            chosen[name] = Signal(values, x.rate, x.delay - lead / x.rate, x.unit, start)
-        return chosen
+        return self._alignment.of({name: results[name] for name in self._names})
+
+    def commit(self) -> None:
+        """This or `discard` ends a writer that is not used in `with`."""
+        self.__exit__(None)
+
+    def discard(self) -> None:
+        self._cleanup.close()
 
     def spare_earlier(self) -> Path | None:
         """For the results of a failed run: see `Draft`. A WFDB record cannot change its name."""
@@ -109,8 +130,17 @@ class Writer:
                 self._sink.finish()
                 for draft in self._drafts:
                     draft.file.flush()  # a full disk must show before any file is replaced
+                if self._in_series:
+                    self._spare_newcomer()
                 for draft in reversed(self._drafts):
                     draft.commit()
+
+    def _spare_newcomer(self) -> None:
+        """The name was free when this file was begun, but another program may have taken it."""
+        if len(self._drafts) > 1 and any(draft.place.exists() for draft in self._drafts):
+            raise RunError(f"Will not overwrite {self._path}, which something else has just made.")
+        if place := self._drafts[0].spare_earlier("other"):
+            log.warning("Something else has made %s, so ours is %s.", self._path, place.name)
 
     def _scratch(self) -> IO[bytes]:
         """A nameless file on the output's own disk, for what can be laid out only at the end."""
@@ -133,7 +163,7 @@ class Writer:
             return wfdb_annotations.AnnotationSink(files[0], first)
         if isinstance(main, Events):
             return csv_sinks.EventsCsv(files[0].write if files else print_now, main)
-        return signal_sinks.SignalTable(self._path, files, first, self._scratch)
+        return signal_sinks.SignalTable(self._path, files, first, self._scratch, self._in_series)
 
 
 def _suffix(path: str | Path | None) -> str:

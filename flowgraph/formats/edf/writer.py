@@ -26,6 +26,7 @@ def write_edf(
     rate: float,
     peaks: Floats,
     chunks: Iterable[Floats],
+    note: str = "",
 ) -> None:
     """Where any channel has a gap, and after the last sample, zeros are annotated as missing."""
     limits = np.array(
@@ -62,8 +63,9 @@ def write_edf(
         edfio.EdfAnnotation(start / rate, (stop - start) / rate, MISSING)
         for start, stop in zip(edges[::2], edges[1::2], strict=True)
     ]
+    notes = [edfio.EdfAnnotation(0, None, note)] * bool(note) + missing
     target: Any = file
-    edfio.Edf(signals, data_record_duration=record.denominator, annotations=missing).write(target)
+    edfio.Edf(signals, data_record_duration=record.denominator, annotations=notes).write(target)
 
 
 def _limit(peak: float, channel: Channel) -> float:
