@@ -36,6 +36,11 @@ def loads(text: str, /, **params: Any) -> Graph:
 class Graph(Blueprint):
     """A diagram with its parameters. It holds no state, so it can start any number of runs."""
 
+    @property
+    def outputs(self) -> list[str]:
+        """A bundle of channels has one for each, as in `clean_II`."""
+        return list(self.netlist.top.results)
+
     def start(
         self,
         rate: float | None = None,
@@ -53,7 +58,8 @@ class Graph(Blueprint):
         from .running.run import Run  # not at the top, so that `check` starts sooner
 
         given = self.given(rate, unit, inputs)
-        return Run(self, given, [probes] if isinstance(probes, str) else probes or (), state)
+        names = [probes] if isinstance(probes, str) else probes or ()
+        return Run(self, given, self.netlist.spread(names), state)
 
     def run(
         self,

@@ -12,19 +12,43 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flowgraph.model.block import Source
+from flowgraph.model.errors import InputError, SettingError
 from flowgraph.model.results import Floats
 from flowgraph.model.units import show_rate, standard_unit
 from flowgraph.model.wires import SIGNAL, Kind, SignalType
-from flowgraph.params import File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
+from flowgraph.params import Context, File, Flag, Integer, ListOf, Maybe, Number, Rate, Text
 
 if TYPE_CHECKING:
     from flowgraph.formats import Recording
+
+ALL = "all"
+
+
+def _asks_for_all(channel: list[str] | None) -> bool:
+    return channel == [ALL]
+
+
+def _choose(recording: Recording, channel: list[str] | None, count: int) -> list[int]:
+    from flowgraph.formats.all_channels import all_channels
+
+    if not any(each.name == ALL for each in recording.channels):
+        if _asks_for_all(channel):
+            return all_channels(recording)
+        if ALL in (channel or ()):
+            raise SettingError(f"'{ALL}' cannot stand beside other channels.", "channel")
+    elif _asks_for_all(channel) and len(recording.channels) > 1:
+        note = f"A channel is called '{ALL}', so only that is read."
+        recording.notes += [note] * (note not in recording.notes)
+    return recording.choose(channel or [], count)
 
 
 class _Recorded(Source, abstract=True):
     outputs = {"ch0": SIGNAL}
     channel = Maybe(
-        ListOf(Text("Names, or numbers from 0. They come out as ch0, ch1 and so on."), most=1024)
+        ListOf(
+            Text("Names, numbers from 0, or for a file all. They come out as ch0, ch1 and so on."),
+            most=1024,
+        )
     )
     count = Integer(
         "How many channels. Any not named are chosen, ECG first.", 1, least=1, most=1024
@@ -55,7 +79,7 @@ class _Recorded(Source, abstract=True):
         return open_recording(self.location(), rate=self.rate)
 
     def plan(self) -> tuple[SignalType, ...]:
-        self.chosen = self.recording.choose(self.channel or [], self.count)
+        self.chosen = _choose(self.recording, self.channel, self.count)
         channels = [self.recording.channels[index] for index in self.chosen]
         self.names = [channel.name for channel in channels]
         self.types = tuple(
@@ -116,6 +140,23 @@ class ReadFile(_Recorded):
     path = File("The recording.")
     repeat = Flag("Start again at the end, for ever.", False)
 
+    @classmethod
+    def reads_all(cls, parsed: Mapping[str, Any]) -> bool:
+        return _asks_for_all(parsed["channel"])
+
+    @classmethod
+    def listed_channels(cls, parsed: Mapping[str, Any], folder: Path) -> list[str] | None:
+        from flowgraph.formats import open_recording
+
+        context = Context(None, "", None, 1.0, folder, lambda _: None, lambda name: (name, None))
+        try:
+            path, rate = (cls.params[key].resolve(parsed[key], context) for key in ("path", "rate"))
+            recording = open_recording(path, rate=rate)
+            chosen = _choose(recording, parsed["channel"], parsed["count"])
+        except (InputError, SettingError):  # `plan` meets the same, and reports it
+            return None
+        return [recording.channels[index].name for index in chosen]
+
     def location(self) -> Path:
         return self.path
 
@@ -151,6 +192,12 @@ class Stdin(_Recorded):
         self.opened = True
 
     def plan(self) -> tuple[SignalType, ...]:
+        if _asks_for_all(self.channel):
+            raise SettingError(
+                f"'{ALL}' needs a file: a stream's channels are not known before it flows. In a "
+                "graph, give a stdin block a count, and wire its channels as NAME.*.",
+                "channel",
+            )
         if hasattr(self, "opened"):
             return self.types if hasattr(self, "types") else super().plan()
         # Checking or drawing must not wait for data, or use any up.

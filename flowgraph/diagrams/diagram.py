@@ -16,6 +16,9 @@ from ..model.units import show_rate, show_time
 from ..model.wires import EventType, SignalType, WireType
 from ..planning.order import Loop
 from ..planning.plan import Plan
+from . import stacks
+
+TIMES = "\N{MULTIPLICATION SIGN}"
 
 
 class Role(Enum):
@@ -51,6 +54,7 @@ class Wire:
     type: WireType | None  # None if it carries nothing
     feedback: bool
     source: Port
+    channels: int = 0  # if it is a bundle
     targets: list[Port] = field(default_factory=list)
 
     @property
@@ -59,9 +63,10 @@ class Wire:
 
     @property
     def label(self) -> list[str]:
+        count = f"{self.channels} {TIMES} " if self.channels else ""
         if not isinstance(self.type, SignalType):
-            return ["events" if self.type else "unused"]
-        rate, delay = show_rate(self.type.rate), self.type.delay
+            return [f"{count}events" if self.type else "unused"]
+        rate, delay = count + show_rate(self.type.rate), self.type.delay
         if self.feedback:  # delay has no meaning around a loop
             return [rate, "feedback"]
         return [rate, f"{'+' if delay > 0 else ''}{show_time(round(delay, 4) or delay)}"]
@@ -79,6 +84,7 @@ class Box:
     stateful: bool = False
     bypassed: bool = False
     idle: bool = False  # for want of an optional input
+    copies: int = 0  # if it is repeated for each channel of a bundle
     inner: Diagram | None = None
     inputs: list[Port] = field(default_factory=list)
     outputs: list[Port] = field(default_factory=list)
@@ -86,6 +92,10 @@ class Box:
     @property
     def is_terminal(self) -> bool:
         return self.role in (Role.INPUT, Role.OUTPUT)
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} {TIMES}{self.copies}" if self.copies else self.name
 
     @property
     def kind(self) -> str:
@@ -146,40 +156,58 @@ class _Builder:
 
     def diagram(self, scope: Scope, title: str) -> Diagram:
         graph, driver = scope.graph, self.plan.netlist.driver
-        diagram = Diagram(scope.path, plain(title), plain(graph.about))
-        wires: dict[str, Wire] = {}
-        reads: list[tuple[Port, str]] = []
+        diagram = Diagram(scope.title, plain(title), plain(graph.about))
+        wires: dict[stacks.Lead, Wire] = {}
+        reads: list[tuple[Port, stacks.Lead]] = []
 
-        def add(box: Box, inputs: dict[str, str], outputs: dict[str, str]) -> None:
+        def add(box: Box, inputs: stacks.Inputs, outputs: stacks.Outputs) -> None:
             diagram.boxes.append(box)
             box.inputs = [Port(box, f"in {n}" if n.isdigit() else plain(n)) for n in inputs]
-            box.outputs = [Port(box, plain(name), driver(wire)) for name, wire in outputs.items()]
+            box.outputs = [Port(box, plain(n), driver(all_[0].wire)) for n, all_ in outputs.items()]
             reads.extend(zip(box.inputs, inputs.values(), strict=True))
-            for port, name in zip(box.outputs, outputs.values(), strict=True):
-                wires[name] = self.wire(name, port)
+            for port, leads in zip(box.outputs, outputs.values(), strict=True):
+                wires.update(dict.fromkeys(leads, self.wire(leads, port)))
+
+        def terminal(name: str, role: Role, use: str, about: str = "") -> Box:
+            return Box(f"{scope.title}.{name}".removeprefix("."), name, role, use, about)
 
         for name, entry in () if graph.fed else graph.inputs.items():
             use = "optional input" if entry.optional else "input"
-            box = Box(scope.inside(name), name, Role.INPUT, use, plain(entry.about))
-            add(box, {}, {name: scope.inside(name)})
-        for part in scope.parts.values():
-            add(self.box(part), part.inputs, {port: part.wire(port) for port in part.outputs})
-        for name, wire in scope.results.items():
-            add(Box(scope.inside(name), name, Role.OUTPUT, "output"), {name: wire}, {})
-        for port, name in reads:
+            box = terminal(name, Role.INPUT, use, plain(entry.about))
+            add(box, {}, {name: [stacks.Lead(scope.inside(name))]})
+        for copies, inputs, outputs in stacks.stacks(scope):
+            add(self.stack(copies), inputs, outputs)
+        for name, lead in stacks.results(scope).items():
+            add(terminal(name, Role.OUTPUT, "output"), {name: lead}, {})
+        for port, lead in reads:
             # The inputs of a graph that has been given an INPUT are wires of the input block.
-            if found := wires.get(name) or wires.get(driver(name)):
+            if found := wires.get(lead) or wires.get(stacks.Lead(driver(lead.wire))):
                 found.targets.append(port)
-        diagram.wires = [wire for wire in wires.values() if wire.targets]
+        diagram.wires = [wire for wire in dict.fromkeys(wires.values()) if wire.targets]
         return diagram
 
-    def wire(self, name: str, source: Port) -> Wire:
-        short = source.box.path if len(source.box.outputs) == 1 else probe_name(name)
-        return Wire(short, self.plan.type_of(name), source.driver in self.fed_back, source)
+    def wire(self, leads: list[stacks.Lead], source: Port) -> Wire:
+        box, (name, bundled) = source.box, leads[0]
+        short = box.path if len(box.outputs) == 1 else f"{box.path}.{source.name}"
+        if box.copies and not bundled:
+            short = probe_name(name)
+        feedback = source.driver in self.fed_back
+        return Wire(short, self.plan.type_of(name), feedback, source, len(leads) * bundled)
+
+    def stack(self, copies: list[Part]) -> Box:
+        """The box of the first copy stands for all."""
+        box = self.box(copies[0])
+        box.copies = len(copies) if copies[0].entry.copy_of else 0
+        for n, setting in enumerate(box.settings if box.copies else ()):
+            written = [copy.settings.get(setting.name) for copy in copies]
+            if len({w and show(w.value) for w in written}) > 1:
+                box.settings[n] = replace(setting, value="by channel", stated=True, changed=True)
+        return box
 
     def box(self, part: Part) -> Box:
         use = part.entry.use.value if part.entry.use else ""
-        box = Box(part.path, part.name, Role.BLOCK, plain(use), plain(part.entry.about))
+        name = part.entry.copy_of or part.name
+        box = Box(part.title, name, Role.BLOCK, plain(use), plain(part.entry.about))
         box.bypassed = part.bypassed
         box.idle = bool(part.inputs) and not any(map(self.plan.type_of, part.inputs.values()))
         declared: dict[str, tuple[Any, str]] = {}
@@ -194,7 +222,7 @@ class _Builder:
             box.role, box.help = Role.GRAPH, plain(part.graph.about)
             declared = {name: (p.default.value, p.about) for name, p in part.graph.params.items()}
             if not (part.bypassed or box.idle):
-                box.inner = self.diagram(part, f"{part.path}: {use}")
+                box.inner = self.diagram(part, f"{part.title}: {use}")
                 box.stateful = any(inner.stateful for inner in box.inner.boxes)
         for name in dict.fromkeys([*part.settings, *declared]):
             box.settings.append(_setting(part, name, *declared[name]))

@@ -95,7 +95,10 @@ def _notes(graph: Blueprint, plan: Plan, rate: float | None, sample: Sample | No
     if sample:
         span = f"{show_clock(sample.stop - sample.start)}"
         span += f" from {show_clock(sample.start)}" if sample.start else ""
-        return [plain(f"Plots: {span} of {sample.source}; delays taken out.")]
+        notes = [plain(f"Plots: {span} of {sample.source}; delays taken out.")]
+        for bundle in list(plan.netlist.top.bundles.values())[:1]:
+            notes.append(plain(f"A bundle's plot shows its first channel, {next(iter(bundle))}."))
+        return notes
     if graph.inputs and not (rate or graph.declared_rate()):
         return [f"Drawn for an input at {show_rate(plan.types[graph.inputs[0]].rate)}."]
     return []

@@ -50,11 +50,12 @@ Plots = Mapping[Port, Sketch]
 def wire_line(wire: Wire, points: list[Point]) -> Line:
     if wire.type is None:
         return Line(points, FAINT, 1.2, (1.5, 3), RADIUS)
+    width = 3.4 if wire.channels else 1.6
     if wire.is_events:
-        return Line(points, EVENT_COLOUR, 1.6, (5, 3), RADIUS)
+        return Line(points, EVENT_COLOUR, width, (5, 3), RADIUS)
     if wire.feedback:
-        return Line(points, FEEDBACK_COLOUR, 2.6, (), RADIUS)
-    return Line(points, SIGNAL_COLOUR, 1.6, (), RADIUS)
+        return Line(points, FEEDBACK_COLOUR, width + 1, (), RADIUS)
+    return Line(points, SIGNAL_COLOUR, width, (), RADIUS)
 
 
 def wire_colour(wire: Wire) -> str:
@@ -83,12 +84,24 @@ def outline(role: Role, greyed: bool, width: float, height: float, head: float) 
     ]
 
 
+def copies_behind(role: Role, width: float, height: float, step: float = 4) -> list[Shape]:
+    """The other channels' boxes. They go up, since a subgraph's second sheet goes down."""
+    tint, edge = COLOURS[role]
+    return [Rect(-n * step, -n * step, width, height, tint, edge, RADIUS) for n in (2, 1)]
+
+
+def _heading(box: Box, room: float) -> str:
+    """A long name is cut short, and the count never."""
+    count = box.heading.removeprefix(box.name)
+    return shorten(box.name, room - text_width(count, NAME_SIZE, True), NAME_SIZE, True) + count
+
+
 def natural_width(box: Box, plots: Plots) -> float:
     settings = [text_width(f"{s.name}: {s.value}", TEXT_SIZE) for s in box.key_settings()[0]]
     sides = [max((text_width(_port_name(p), SMALL_SIZE) for p in side), default=0)
              for side in (box.inputs, box.outputs)]  # fmt: skip
     content = max(
-        text_width(box.name, NAME_SIZE, True) + 16,
+        text_width(box.heading, NAME_SIZE, True) + 16,
         text_width(box.kind, TEXT_SIZE),
         sum(sides) + 14,
         *(width for width in settings if width <= WIDEST_SETTING - 2 * PAD),
@@ -104,7 +117,7 @@ def natural_width(box: Box, plots: Plots) -> float:
 def block_face(cell: Cell, box: Box, width: float, plots: Plots) -> list[Shape]:
     room, ink = width - 2 * PAD, MUTED if box.bypassed or box.idle else INK
     shapes: list[Shape] = [
-        Text(PAD, 16, shorten(box.name, room - 14, NAME_SIZE, True), NAME_SIZE, ink, bold=True),
+        Text(PAD, 16, _heading(box, room - 14), NAME_SIZE, ink, bold=True),
         Text(PAD, 30, shorten(box.kind, room, TEXT_SIZE), TEXT_SIZE, MUTED),
         *(state_mark(width - 12, 12) if box.stateful else ()),
     ]
@@ -126,7 +139,8 @@ def block_face(cell: Cell, box: Box, width: float, plots: Plots) -> list[Shape]:
             shapes += _plot_panel(plots[pin.port], name, y, width)
             y += PLOT_HEIGHT + 24
     cell.width, cell.height = width, y
-    return [*outline(box.role, box.bypassed or box.idle, width, y, HEADER), *shapes]
+    behind = copies_behind(box.role, width, y) if box.copies else []
+    return [*behind, *outline(box.role, box.bypassed or box.idle, width, y, HEADER), *shapes]
 
 
 def _ports(cell: Cell, box: Box, width: float) -> list[Shape]:
@@ -207,10 +221,11 @@ def frame_face(cell: Cell, box: Box, width: float, height: float) -> list[Shape]
     for pin, inside in cell.tunnels.items():
         pin.offset = FRAME_HEADER + (inside.left or inside.right)[0].y
     room = width - 24
-    name = Text(12, 22, shorten(box.name, room, NAME_SIZE, True), NAME_SIZE, bold=True)
+    name = Text(12, 22, _heading(box, room), NAME_SIZE, bold=True)
     settings = ", ".join(f"{s.name}: {s.value}" for s in box.key_settings()[0])
     detail = f"{box.use} ({settings})" if settings else box.use
     shapes: list[Shape] = [
+        *(copies_behind(Role.GRAPH, width, cell.height) if box.copies else ()),
         Rect(0, 0, width, cell.height, _FRAME_TINT, COLOURS[Role.GRAPH][1], 10),
         name,
     ]

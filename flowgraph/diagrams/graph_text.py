@@ -43,7 +43,7 @@ class _Flat:
 
 
 def _title(box: Box) -> str:
-    return f"{box.name} {STATE_MARK}" if box.stateful else box.name
+    return f"{box.heading} {STATE_MARK}" if box.stateful else box.heading
 
 
 def _setting_lines(box: Box, width: int, most: int) -> list[str]:
@@ -67,7 +67,7 @@ def to_dot(diagram: Diagram, expand: bool) -> str:
             name, tip = flat.names[box], f"tooltip={_quoted(box.about or box.help or box.use)}"
             if inner := flat.opened(box):
                 yield f"{indent}subgraph cluster_{name} {{"
-                yield f"{indent}  label={_quoted(f'{box.name}: {box.use}')}; {tip};"
+                yield f"{indent}  label={_quoted(f'{box.heading}: {box.use}')}; {tip};"
                 yield f'{indent}  style=rounded; color="{COLOURS[Role.GRAPH][1]}";'
                 yield from nodes(inner, indent + "  ")
                 yield f"{indent}}}"
@@ -136,7 +136,7 @@ def to_mermaid(diagram: Diagram, expand: bool) -> str:
         for box in level.boxes:
             name = flat.names[box]
             if inner := flat.opened(box):
-                yield f'{indent}subgraph {name}["{_coded(f"{box.name}: {box.use}")}"]'
+                yield f'{indent}subgraph {name}["{_coded(f"{box.heading}: {box.use}")}"]'
                 yield from nodes(inner, indent + "  ")
                 yield f"{indent}end"
             elif box.is_terminal:

@@ -57,10 +57,11 @@ def to_html(diagram: Diagram, paint: Callable[[Diagram], Page], sample: Sample |
 
 
 def _box(box: Box) -> dict[str, object]:
+    each = f", one for each of {box.copies} channels" if box.copies else ""
     paragraphs = [box.about, *box.help.split("\n\n")]
     return {
         "name": box.path,
-        "kind": box.kind + (", holds state" if box.stateful else ""),
+        "kind": box.kind + ", holds state" * box.stateful + each,
         "paragraphs": [" ".join(paragraph.split()) for paragraph in paragraphs if paragraph],
         "settings": [vars(setting) for setting in box.settings],
     }

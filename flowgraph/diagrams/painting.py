@@ -143,7 +143,10 @@ def _paint_wire(
     runs, branches = joined(pieces)
     lines = [faces.wire_line(wire, run) for run in runs]
     colour = faces.wire_colour(wire)
-    shapes: list[Shape] = [*lines, *(Dot(x, y, 3, colour) for x, y in branches)]
+    shapes: list[Shape] = [
+        *lines,
+        *(Dot(x, y, 4.6 if wire.channels else 3, colour) for x, y in branches),
+    ]
     for pin in pins:
         x, y, box = pin.x, pin.y, pin.cell.box
         if pin.on_right:
@@ -162,11 +165,18 @@ def _legend(levels: list[Diagram], expand: bool) -> list[tuple[list[Shape], str]
     for wire in (wire for level in levels for wire in level.wires):
         words = "events, in the input's time" if wire.is_events else "signal: rate, delay"
         words = "feedback" if wire.feedback else words if wire.type else "carries nothing"
+        words = f"bundle of {'events' if wire.is_events else 'signals'}" if wire.channels else words
         keys.setdefault(words, [faces.wire_line(wire, [(0, 0), (23, 0)])])
     if any(box.stateful for box in boxes):
         keys["holds state"] = faces.state_mark(18, 0.5)
     if not expand and any(box.inner for box in boxes):
         keys["subgraph"] = [Group(faces.outline(Role.GRAPH, False, 20, 13, 13), 0, -8)]
+    if any(box.copies for box in boxes):
+        pile = [
+            *faces.copies_behind(Role.BLOCK, 18, 11, 2),
+            *faces.outline(Role.BLOCK, False, 18, 11, 11),
+        ]
+        keys["one for each channel"] = [Group(pile, 5, -4)]
     if any(box.bypassed for box in boxes):
         keys["bypassed"] = [Group(faces.outline(Role.BLOCK, True, 23, 13, 13), 0, -7)]
     if any(setting.changed for box in boxes for setting in box.key_settings()[0]):

@@ -35,6 +35,14 @@ class Written:
 
 
 @dataclass(frozen=True)
+class Strand(Written):
+    """The name of one channel's wire, where the user wrote that of a bundle."""
+
+    bundle: str = ""  # as written
+    key: str | int = ""  # the port or output at which it was written
+
+
+@dataclass(frozen=True)
 class ParamEntry:
     default: Written  # its value is REQUIRED if there is none
     about: str
@@ -58,6 +66,7 @@ class BlockEntry:
     about: str = ""
     wiring: dict[str | int, Written] = field(default_factory=dict)  # by port name or position
     settings: dict[str, Written] = field(default_factory=dict)  # with `bypass` and `delay`
+    copy_of: str = ""  # the name that was written, if this is its copy for one channel
 
 
 @dataclass

@@ -9,11 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..model.block import Block
 from ..model.errors import GraphError, InputError, SettingError, suggest
 from ..model.params import REQUIRED, Duration, Flag, Number, Param, Rate, Spliced, show
 from ..model.units import SECONDS, parse_quantity
-from ..model.wires import EITHER
-from . import library
+from ..model.wires import EITHER, SIGNAL
+from . import bundles, library
 from .description import BlockEntry, Description, Written, describe, stray_key_hint
 from .netlist import Expectation, Netlist, Node, Part, Scope
 from .wiring import connect, settle_aliases
@@ -54,7 +55,8 @@ class _Flattener:
         self.blocks = library.blocks()
         self.opened: set[str] = set()
         self.resolved = functools.cache(Path.resolve)  # a file may be used thousands of times
-        self.paths: list[str] = []
+        # A channel's copy also takes what is set for the block as written. The most exact is last.
+        self.known_as: dict[str, list[str]] = {}
         self.overrides: dict[str, dict[str, Written]] = {}
         for name, written in overrides.items():
             path, _, param = name.rpartition(".")
@@ -91,42 +93,71 @@ class _Flattener:
                     wanted.fields,
                 )
             )
-        for name, entry in graph.blocks.items():
-            scope.parts[name] = self.part(scope, scope.inside(name), entry, values, including)
+        self.add_parts(scope, values, including)
         connect(scope, self.netlist)
+
+    def add_parts(self, scope: Scope, values: Mapping[str, Written], including: list[Path]) -> None:
+        written, nodes = scope.graph.blocks, self.netlist.nodes
+        blocks = {
+            name: self.block(self.fill(entry.use, values))
+            for name, entry in written.items()
+            if entry.use
+        }
+        # Sources come first, since their channels decide how often other blocks are repeated.
+        sources = scope.parts = {
+            name: self.part(scope, name, written[name], values, including)
+            for name, block in blocks.items()
+            if block and not (block.inputs or written[name].wiring)
+        }
+        entries = bundles.spread(scope, self.netlist, blocks)
+        scope.parts = {}
+        for name, entry in entries.items():
+            part = sources.get(name) or self.part(scope, name, entry, values, including)
+            scope.parts[name] = part
+            if isinstance(part, Node) and not part.bypassed:
+                nodes[part.path] = part
+
+    def block(self, use: Written) -> type[Block] | None:
+        # By where the name is written: a user can hand a shipped graph a block of their own.
+        blocks = library.own_blocks() if library.is_shipped(use.folder) else self.blocks
+        return None if use.value is REQUIRED else blocks.get(show(use.value))
 
     def part(
         self,
         scope: Scope,
-        path: str,
+        name: str,
         entry: BlockEntry,
         values: Mapping[str, Written],
         including: list[Path],
     ) -> Part:
-        self.paths.append(path)
-        if len(self.paths) > MAX_BLOCKS:
+        path = scope.inside(name)
+        outer = [f"{each}." for each in self.known_as[scope.path]] if scope.path else [""]
+        own = [entry.copy_of, name] if entry.copy_of else [name]
+        title, *_ = self.known_as[path] = [start + end for start in outer for end in own]
+        if len(self.known_as) > MAX_BLOCKS:
             cause = f"with its subgraphs opened, the graph has over {MAX_BLOCKS:,} blocks."
             raise GraphError([entry.place.problem(cause)])
-        settings = {name: self.fill(written, values) for name, written in entry.settings.items()}
-        settings |= self.overrides.pop(path, {})
+        settings = {key: self.fill(written, values) for key, written in entry.settings.items()}
+        for each in self.known_as[path]:
+            settings |= self.overrides.get(each, {})
         bypass = settings.pop("bypass", None)
-        bypassed = bool(bypass and self.parse(BYPASS, f"block '{path}': bypass", bypass))
+        bypassed = bool(bypass and self.parse(BYPASS, f"block '{title}': bypass", bypass))
         if entry.use is None or (use := self.fill(entry.use, values)).value is REQUIRED:
             return Part(path, entry)
         use = replace(use, value=show(use.value))
         entry = replace(entry, use=use)
-        # By where the name is written: a user can hand a shipped graph a block of their own.
-        blocks = library.own_blocks() if library.is_shipped(use.folder) else self.blocks
-        if block := blocks.get(use.value):
+        if block := self.block(use):
             speed = scope.speed if block.inputs else 1.0  # a source's rate is a fact, not a tuning
             node = Node(path, entry, settings, bypassed=bypassed, block=block, speed=speed)
+            node.written_path = title
             self.settle(node)
             return node
-        file = self.find_graph(path, use, including)
+        file = self.find_graph(title, use, including)
         if file is None or (graph := self.describe(file, use)) is None:
             return Part(path, entry)
         outputs = dict.fromkeys(graph.outputs, EITHER)
         inner = Scope(path, entry, settings, {}, outputs, bypassed, graph=graph, speed=scope.speed)
+        inner.written_path = title
         if not bypassed:
             self.open(inner, [*including, self.resolved(file)])
         return inner
@@ -138,7 +169,7 @@ class _Flattener:
         self.check_names(node, defaults | {"delay": None})
         for name, param in (params | {"delay": DELAY}).items():
             if written := node.settings.get(name):
-                node.parsed[name] = self.parse(param, f"block '{node.path}': {name}", written)
+                node.parsed[name] = self.parse(param, f"block '{node.title}': {name}", written)
                 node.broken |= written.value is REQUIRED
             elif param.default is not REQUIRED:
                 default = replace(node.entry.place, value=param.default)
@@ -146,11 +177,14 @@ class _Flattener:
         node.broken |= len(self.netlist.problems) > known
         written_values = defaults | {name: w.value for name, w in node.settings.items()}
         node.outputs = dict(node.block.output_ports(written_values))
-        if not node.bypassed:
-            self.netlist.nodes[node.path] = node
+        if bundles.mixes_marks(node):
+            cause = "such a file holds the marks of one channel. Write .npz or .jsonl."
+            self.netlist.problems.append(node.problem(cause, "path"))
+        if bundles.reads_all(node) and (channels := bundles.listed_channels(node)):
+            node.outputs = {f"ch{n}": SIGNAL for n in range(len(channels))}
 
     def check_names(self, part: Part, defaults: Mapping[str, Any]) -> None:
-        owner = f"block '{part.path}'" if part.path else "the graph"
+        owner = f"block '{part.title}'" if part.path else "the graph"
         for name, written in part.settings.items():
             if name not in defaults:
                 hint = suggest(name, defaults) + stray_key_hint(written.value)
@@ -228,9 +262,10 @@ class _Flattener:
         return subgraphs.get(key)
 
     def report_unused_overrides(self) -> None:
+        known = dict.fromkeys(name for names in self.known_as.values() for name in names)
         for path, settings in self.overrides.items():
-            for written in settings.values():
-                self.report(written, f"there is no block '{path}'. {suggest(path, self.paths)}")
+            for written in () if path in known else settings.values():
+                self.report(written, f"there is no block '{path}'. {suggest(path, known)}")
 
 
 def _spliced(text: str, values: Mapping[str, Written]) -> object:

@@ -8,7 +8,7 @@ graph, where paths are dotted (`filter.energy:out`, `filter.ecg`). Several names
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,11 +16,13 @@ from typing import Any
 from ..model.block import Block, Source
 from ..model.errors import InputError, Problem, SettingError, suggest
 from ..model.wires import Kind
-from .description import INPUT_BLOCK, BlockEntry, Description, Written
+from .description import INPUT_BLOCK, BlockEntry, Description, Strand, Written
 
 # What a wire name leads to when there is no data on it.
 BROKEN = "<broken>"  # a mistake, which has been reported
 ABSENT = "<absent>"  # an optional input that was left out
+
+Bundle = dict[str, str]  # by a channel's name, what its wire, block or output is called
 
 
 @dataclass
@@ -33,6 +35,12 @@ class Part:
     inputs: dict[str, str] = field(default_factory=dict)  # port → wire name
     outputs: dict[str, Kind] = field(default_factory=dict)
     bypassed: bool = False
+    written_path: str = ""  # without the channels' names, if it is or lies in a channel's copy
+
+    @property
+    def title(self) -> str:
+        """For messages, so that a mistake is reported once, and not for each channel."""
+        return self.written_path or self.path
 
     @property
     def name(self) -> str:
@@ -44,7 +52,10 @@ class Part:
     def by_wire_name(self, by_port: Mapping[str, Any]) -> dict[str, Any]:
         """The same values, under the names that the graph file gives the wires at these ports."""
         ports, wiring = list(self.inputs), self.entry.wiring
-        names = {ports[k] if isinstance(k, int) else k: w.value for k, w in wiring.items()}
+        names = {
+            ports[k] if isinstance(k, int) else k: w.bundle if isinstance(w, Strand) else w.value
+            for k, w in wiring.items()
+        }
         return {names[port]: value for port, value in by_port.items()}
 
 
@@ -56,12 +67,13 @@ class Node(Part):
     speed: float = 1.0
     parsed: dict[str, Any] = field(default_factory=dict)  # every parameter, and maybe `delay`
     broken: bool = False
+    channels: list[str] = field(default_factory=list)  # of a source, once a bundle has needed them
 
     def problem(self, cause: str, param: str | None = None, warning: bool = False) -> Problem:
         place = self.settings.get(param or "", self.entry.place)
         if self.path == INPUT_BLOCK and not place.line:  # the INPUT of a command
             return place.problem(cause, warning)
-        return place.problem(f"block '{self.path}': {cause}", warning)
+        return place.problem(f"block '{self.title}': {cause}", warning)
 
 
 @dataclass(kw_only=True)
@@ -72,6 +84,9 @@ class Scope(Part):
     speed: float = 1.0
     parts: dict[str, Part] = field(default_factory=dict)
     results: dict[str, str] = field(default_factory=dict)  # output → the wire name inside
+    bundles: dict[str, Bundle] = field(default_factory=dict)  # `rec.*`, inputs, repeated blocks
+    bundled_outputs: dict[str, Bundle] = field(default_factory=dict)
+    lacks_channels: bool = False  # a source could not name them, for a reason that it reports
 
     def inside(self, name: str) -> str:
         return f"{self.path}.{name}" if self.path else name
@@ -130,6 +145,28 @@ class Netlist:
                 return self.driver(wire)
         raise InputError(f"There is no wire '{name}'. {suggest(name, _probe_names(self.top))}")
 
+    def bundle(self, name: str) -> Bundle:
+        """What the channels of an output or a probe are called. Empty if it is no bundle."""
+        top = self.top
+        if name in top.results or name in top.bundled_outputs:
+            return top.bundled_outputs.get(name, {})
+        first, dot, rest = name.partition(".")
+        copies = top.bundles.get(first, {})
+        return top.bundles.get(name) or {c: copy + dot + rest for c, copy in copies.items()}
+
+    def spread(self, names: Iterable[str]) -> list[str]:
+        """These outputs or probes, with each bundle's channels in its place."""
+        return [each for name in names for each in self.bundle(name).values() or [name]]
+
+    def channels_of(self, names: Sequence[str]) -> list[str]:
+        """The channels, if these outputs or probes are just those of one bundle."""
+        tail = "".join(names[0].partition(".")[1:]) if names else ""
+        top = self.top
+        for name in (*top.bundled_outputs, *top.bundles, *(name + tail for name in top.bundles)):
+            if list((bundle := self.bundle(name)).values()) == list(names):
+                return list(bundle)
+        return []
+
     def setting(self, name: str, scope: str = "") -> tuple[str, object]:
         """The full name and the written value of a parameter, named from within a subgraph."""
         full = f"{scope}.{name}" if scope else name
@@ -137,6 +174,7 @@ class Netlist:
         part: Part = self.top
         for step in path:
             parts = part.parts if isinstance(part, Scope) else {}
+            step = next((n for n, p in parts.items() if p.entry.copy_of == step), step)
             if step not in parts:
                 raise SettingError(f"names no block '{step}'. {suggest(step, parts)}")
             part = parts[step]

@@ -15,7 +15,7 @@ from ..model.params import REQUIRED, Param
 Schema = dict[str, Any]
 
 _TEXT: Schema = {"type": "string"}
-_WIRE: Schema = {"type": "string", "description": "An input, a block, or block.output."}
+_WIRE: Schema = {"type": "string", "description": "An input, a block, block.output or source.*."}
 _FROM_PARAMS: Schema = {"type": "string", "pattern": r"\$"}
 
 

@@ -52,6 +52,8 @@ def score(
 
 def _score_record(parcel: Parcel, record: str, reference: str, method: Method) -> Score:
     graph = parcel.open().without_sinks().with_input(record, **method.reading)
+    if graph.netlist.top.bundled_outputs:
+        raise InputError("Beats are scored one channel at a time. Name one with --channel.")
     with graph.start() as run:
         rate_was_given = bool(method.reading.get("rate"))
         labels, symbols, notes = read_reference(

@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -59,6 +59,7 @@ class Session:
     def __init__(
         self, graph: Graph, options: Options, read_again: Callable[[], Graph] | None = None
     ) -> None:
+        options = replace(options, probes=tuple(graph.netlist.spread(options.probes)))
         self.graph, self.options, self._read_again = graph, options, read_again
         self.stop = threading.Event()
         self.started = False  # whether there may be data to lose
@@ -66,9 +67,11 @@ class Session:
         self.panel: Panel | None = None
         self.notes: list[str] = []  # on its files; they are logged too
         self._files = [
-            (p, self._choose_outputs(p)) for p in (options.output, *options.more_outputs)
+            (path, graph.netlist.spread(self._choose_outputs(path)))
+            for path in (options.output, *options.more_outputs)
         ]
         self.written = list(dict.fromkeys(name for _, names in self._files for name in names))
+        self._main = next(iter(self._choose_outputs(options.output)), "")  # it may be a bundle
         self.raw = source_signals(graph.netlist) if options.record or options.plot else []
         self._between: list[Callable[[], None]] = []  # called between segments; may swap the graph
         self._record: Observer | None = None
@@ -126,8 +129,9 @@ class Session:
     def summary(self) -> str:
         run, found = self.run, "Processed"
         if self._main_is_events:
-            noun = "beat" if self.written[0] == "beats" else "event"
+            noun = "beat" if self._main == "beats" else "event"
             found = f"{self._events} {noun}{'s' * (self._events != 1)}"
+            found += " over all channels" * (len(self._counted) > 1)
         if self._intervals:
             found += f", mean {60 * self._intervals / self._interval_sum:.1f} bpm,"
         sources = "; ".join(run.describe_sources())
@@ -135,7 +139,7 @@ class Session:
         return f"{found}{' in' * self._main_is_events} {span} of {sources}."
 
     def _choose_outputs(self, path: Path | None) -> list[str]:
-        options, outputs = self.options, self.graph.outputs
+        options, outputs = self.options, list(self.graph.description.outputs)
         if formats.takes_many(path):
             return list(dict.fromkeys([*(options.outputs or outputs[:1]), *options.probes]))
         if options.outputs:
@@ -154,6 +158,7 @@ class Session:
         if options.probes and not options.outputs and self.written == list(options.probes):
             log.info("Writing the probes. Add --plot, or write .npz, to get the main output too.")
         self._main_is_events = bool(self.written) and isinstance(empty[self.written[0]], Events)
+        self._counted = self.graph.netlist.spread([self._main] * self._main_is_events)
         named = [("-o", path) for path, _ in self._files]
         refuse_clashes(run, [*named, ("--record", options.record), ("--plot", options.plot)])
         recording = files.enter_context(ExitStack())  # closed last, so its failure costs no other
@@ -228,7 +233,7 @@ class Session:
             self.player.fail(error)  # the other results can still be saved
         for observer in self.observers:
             observer(results)
-        if self._main_is_events and len(main := results[self.written[0]]):
+        for main in filter(len, map(results.__getitem__, self._counted)):
             self._events += len(main)
             if "rr" in main.columns:
                 self._intervals += int(np.count_nonzero(np.isfinite(main.rr)))
