@@ -65,7 +65,8 @@ def _start(rng):
     }
     fields = {"amplitude": "max of s from -90 ms to 90 ms", "slope": "s"}
     blocks["sized"] = {"use": "survey", "in": {"at": "edges", "s": "smooth"}, "fields": fields}
-    return blocks, ["heart", "x", "total", "smooth", "sloped", "sized"]
+    blocks["spectra"] = {"use": "power_spectrum", "in": "x", "window": "1 s", "every": 5}
+    return blocks, ["spectra", "heart", "x", "total", "smooth", "sloped", "sized"]
 
 
 @functools.cache

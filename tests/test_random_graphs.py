@@ -16,6 +16,7 @@ pytestmark = pytest.mark.parametrize("seed", SEEDS)
 # These find peaks, which padding may finish, or choose among events by those that follow.
 LOOK_AHEAD = {name for name, block in OURS.items() if block.finishes_peaks} | {
     "best_chain", "dominant", "keep_qrs", "pool_odds", "prominent", "recent_top", "wave_peak",
+    "alarm",
 }  # fmt: skip
 # At the end, these report what they have gathered so far.
 GATHERING = {"event_average", "power_spectrum"}
@@ -58,10 +59,12 @@ def test_a_run_stopped_early_reports_nothing_that_the_full_run_lacks(seed):
         for name, early in run(blocks, x[:stop]).items():
             uses = {entry["use"] for entry in upstream(blocks, name).values()}
             if isinstance(early, flowgraph.Signal):
+                if "to_signal" in uses:  # it fills the time up to an event that may never come
+                    continue
                 # A resampler needs samples from after the end for its last few.
                 count = max(len(early) - ("resample" in uses) * int(early.rate / 2), 0)
                 np.testing.assert_array_equal(early.values[:count], full[name].values[:count], name)
-            elif not uses & (LOOK_AHEAD | GATHERING):
+            elif not uses & (LOOK_AHEAD | GATHERING | {"to_signal"}):
                 assert_is_part(early, full[name], whole="survey" not in uses, name=name)
 
 

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from flowgraph.compiling.formulas import finite
 from flowgraph.kernels import Rows, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
@@ -25,7 +26,6 @@ from flowgraph.params import (
     Text,
 )
 
-from ..maths.arithmetic import finite
 from ..maths.formulas import FormulaParam
 
 RR, BPM = FIRST_FIELD, FIRST_FIELD + 1
@@ -40,7 +40,8 @@ class Intervals(OnEvents):
     """Give each event the time since the one before, `rr`, and its rate per minute, `bpm`.
 
     Both are empty for the first event, and for the first after a gap. Events are moved to the
-    nearest sample of the graph's input, so that sample, time and rr agree.
+    nearest sample of the graph's input, so that sample, time and rr agree, unless they come from
+    `crossings` with `interpolate`.
     """
 
     example = "beats: {use: intervals, in: marks}"
@@ -53,7 +54,7 @@ class Intervals(OnEvents):
         if len(set(names)) < len(names):
             raise SettingError("keep lists a field twice.", "keep")
         self.kept = table([events.column(name) for name in names], np.int64)
-        self.spacing = events.spacing
+        self.spacing, self.fine = events.spacing, events.fine
         rates = EventType(events.rate, {"rr": "s", "bpm": "1/min"})
         return rates.adding({name: events.fields[name] for name in names}).held(1 / events.clock)
 
@@ -68,6 +69,8 @@ class Intervals(OnEvents):
             sample = max(0.0, sample, previous + self.least)  # rounding must keep a refractory time
             if event[TIME] < self.end and sample >= self.end * rate - 0.5:  # past the last sample
                 sample -= 1
+            if self.fine:
+                sample = float(event[TIME]) * rate
             unbroken = previous / rate > event[GAP] and sample > previous
             row = out.add(sample / rate, event[GAP])
             row[RR] = (sample - previous) / rate if unbroken else math.nan

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from flowgraph.kernels import Floats, Marker, Queue, Rows
+from flowgraph.kernels import Floats, Queue, Rows
 from flowgraph.model.block import Block
 from flowgraph.model.wires import (
     EVENTS,
@@ -16,10 +16,8 @@ from flowgraph.model.wires import (
     SignalType,
 )
 from flowgraph.params import (
-    Choice,
     Duration,
     Field,
-    Level,
     Number,
 )
 
@@ -201,38 +199,3 @@ class Dominant(OnEvents):
                 break
             beaten |= (other[self.column] > height) | ((other[self.column] == height) & (k < index))
         return beaten
-
-
-class Crossings(Block):
-    """An event at each sample where a signal has just crossed a level.
-
-    Its time has the delay of the filters ahead taken off. `declared` has not: it is the moment at
-    which the crossing became known, and an alarm could have rung.
-    """
-
-    example = "knocks: {use: crossings, in: envelope, level: 0.5, dead_time: 50 ms}"
-    outputs = {"out": EVENTS}
-    level = Level("The level.")
-    direction = Choice("Which crossings count.", "rising", of=("rising", "falling"))
-    dead_time = Duration("Crossings this soon after an event are ignored.", "0 s")
-
-    def plan(self, x: SignalType) -> EventType:
-        self.sign, self.wait = 1.0 if self.direction == "rising" else -1.0, x.wait
-        found = EventType(x.rate, {"declared": MOMENT})
-        return found.at_most_every(max(self.dead_time, 2 / x.rate))
-
-    def start(self) -> None:
-        self.state.marker = Marker(self.wired["in"], self.first["in"])
-        self.state.previous, self.state.last = math.nan, -math.inf
-
-    def step(self, x: Floats, out: Rows) -> None:
-        state, marker = self.state, self.state.marker
-        for n in range(len(x)):
-            was_short = self.sign * (state.previous - self.level) < 0
-            state.previous = x[n]
-            crossed = was_short and self.sign * (x[n] - self.level) >= 0
-            if crossed and marker.time_of(n) - state.last >= self.dead_time - TICK:
-                state.last = marker.time_of(n)
-                row = marker.mark(x, n, out)
-                row[FIRST_FIELD] = (marker.count + n) / self.input_rate + self.wait
-        out.horizon = marker.advance(x)

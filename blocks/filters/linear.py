@@ -53,8 +53,9 @@ def _require_stable(sections: Sequence[Section]) -> None:
     b, a = sections[0]
     if len(sections) == len(b) == 1 and a.tolist() == [1, -1]:
         raise SettingError(
-            "this is an integrator, which is unstable as a filter. Let it leak, with "
-            "0.999y[n-1], or sum exactly in a loop of two blocks: total: {use: formula, in: "
+            "this is an integrator, which is unstable as a filter. Use the block `integrator`, "
+            "let it leak, with 0.999y[n-1], or sum exactly in a loop of two blocks: "
+            "total: {use: formula, in: "
             f"{{x: WIRE, last: last}}, value: last + {b[0]:g} * x}} and "
             "last: {use: shift_register, in: total}."
         )

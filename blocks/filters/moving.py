@@ -1,4 +1,4 @@
-"""Moving averages and medians, of a signal or of a field of events."""
+"""Moving averages, medians and extremes, of a signal or of a field of events."""
 
 from __future__ import annotations
 
@@ -121,17 +121,39 @@ class RunningMedian(Core):
         self.ring.past, self.ordered = recent, np.sort(recent)
 
 
+class RunningExtreme(Core):
+    """The maximum (`sign` 1) or minimum (-1) of a window, in rows as for `RunningMean`."""
+
+    def __init__(self, width: int, sign: float) -> None:
+        self.row, self.tails = np.zeros(width), np.full(width + 1, -math.inf)
+        self.filled, self.head, self._sign = 0, -math.inf, sign
+
+    def settle(self, value: float) -> None:
+        fill(self.tails[:-1], self._sign * value)
+        self.filled, self.head = 0, -math.inf
+
+    def filter(self, x: Floats, y: Floats) -> None:
+        row, tails, filled, head = self.row, self.tails, self.filled, self.head
+        for n in range(len(x)):
+            row[filled] = value = self._sign * x[n]
+            head, filled = max(head, value), filled + 1
+            y[n] = self._sign * max(head, tails[filled])
+            if filled == len(row):
+                for k in range(len(row) - 1, -1, -1):
+                    tails[k] = max(tails[k + 1], row[k])
+                filled, head = 0, -math.inf
+        self.filled, self.head = filled, head
+
+
 class _Moving(Filter, abstract=True):
     inputs = {"in": EITHER}
     outputs = {"out": EITHER}
-    median: ClassVar[bool]
+    word: ClassVar[str]  # for what it takes
 
     window = Maybe(Duration("For a signal: how far back it looks.", above=0))
     field = Maybe(Field("For events: the field to smooth. Empty values are passed over."))
     count = Integer("For events: how many of the latest to take.", 8, least=1, most=256)
-    into = Maybe(
-        NewField("For events: the new field. Unless named, mean_ or median_ and the field.")
-    )
+    into = Maybe(NewField("For events: the new field. Unless named, as in mean_bpm or max_bpm."))
 
     def plan(self, x: SignalType | EventType) -> Any:
         if isinstance(x, SignalType):
@@ -142,7 +164,7 @@ class _Moving(Filter, abstract=True):
         if self.field is None or self.window is not None:
             raise SettingError("its input is events: give it a field and a count, and no window.")
         self.column = x.column(self.field)
-        name = self.into or f"{'median' if self.median else 'mean'}_{self.field}"
+        name = self.into or f"{self.word}_{self.field}"
         self.step = self.step_on_events  # type: ignore[method-assign, assignment]
         return x.adding({name: x.fields[self.field]})
 
@@ -163,7 +185,10 @@ class _Moving(Filter, abstract=True):
                 state.seen += 1
             row = out.add_copy(event)
             latest = state.latest[: min(state.seen, self.count)]
-            row[-1] = typical(latest, self.median) if state.seen else math.nan
+            row[-1] = self.summary(latest) if state.seen else math.nan
+
+    def summary(self, values: Floats) -> float:
+        raise NotImplementedError
 
 
 class MovingAverage(_Moving):
@@ -173,7 +198,10 @@ class MovingAverage(_Moving):
     """
 
     example = "smooth: {use: moving_average, in: ecg, window: 150 ms}"
-    median = False
+    word = "mean"
+
+    def summary(self, values: Floats) -> float:
+        return typical(values, False)
 
     def plan(self, x: SignalType | EventType) -> Any:
         result = super().plan(x)
@@ -189,7 +217,35 @@ class MovingMedian(_Moving):
     """The median of a signal over a window, or of a field over the latest events."""
 
     example = "baseline: {use: moving_median, in: ecg, window: 200 ms}"
-    median = True
+    word = "median"
+
+    def summary(self, values: Floats) -> float:
+        return typical(values, True)
 
     def core(self, x: SignalType) -> Core:
         return RunningMedian(self.width)
+
+
+class MovingMaximum(_Moving):
+    """The largest value of a signal in a window, or of a field in the latest events."""
+
+    example = "ceiling: {use: moving_maximum, in: ecg, window: 200 ms}"
+    word = "max"
+    sign = 1.0
+
+    def summary(self, values: Floats) -> float:
+        top = -math.inf
+        for value in values:
+            top = max(top, self.sign * value)
+        return self.sign * top
+
+    def core(self, x: SignalType) -> Core:
+        return RunningExtreme(self.width, self.sign)
+
+
+class MovingMinimum(MovingMaximum):
+    """The smallest value of a signal in a window, or of a field in the latest events."""
+
+    example = "lowest: {use: moving_minimum, in: ecg, window: 200 ms}"
+    word = "min"
+    sign = -1.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from flowgraph.compiling.formulas import finite
 from flowgraph.model.block import MANY, Aligning, Block
 from flowgraph.model.errors import SettingError, suggest
 from flowgraph.model.results import Floats
@@ -30,11 +31,6 @@ def _product_unit(units: Sequence[str]) -> str:
     if len(named) == 2 and named[0] == named[1] and named[0].isalpha():
         return f"{named[0]}²"
     return "·".join(named)
-
-
-def finite(value: float) -> float:
-    """An overflow is a gap."""
-    return math.nan if math.isinf(value) else value
 
 
 class Add(Aligning):
@@ -175,9 +171,11 @@ class Clip(Block):
 class Formula(Aligning):
     """Any arithmetic on signals, which it calls by the names given under `in`.
 
-    A formula has + - * /, comparisons (1 or 0), and, or, not, abs, sqrt, min and max. Numbers may
-    have units, as in 0.1 mV. Where an input is missing or the result is not a number, there is a
-    gap.
+    A formula has + - * / and ^ for a power; comparisons (1 or 0), and, or, not; `a if test else b`;
+    abs, min, max, sqrt, floor, ceil, mod, exp, log (natural), log10, log2, sin, cos, tan, asin,
+    acos, atan, atan2, sinh, cosh, tanh and isnan; pi, and nan for no value. `time` is the sample's
+    time in seconds, and `dt` that between two. Numbers may have units, as in 0.1 mV. Where an input
+    is missing or the result is not a number, there is a gap.
     """
 
     example = "size: {use: formula, in: {x: lead_i, y: lead_ii}, value: sqrt(x*x + y*y)}"
@@ -187,14 +185,20 @@ class Formula(Aligning):
 
     def plan(self, *signals: SignalType) -> SignalType:
         self.formula = self.value.on_signals(self)
+        self.lag = signals[0].delay
         return signals[0].in_unit(standard_unit(self.unit))
+
+    def start(self) -> None:
+        self.state.count = min(self.first.values())
 
     def step(self, signals: list[Floats], y: Floats) -> None:
         for n in range(len(y)):
             missing = False
             for x in signals:
                 missing |= math.isnan(x[n])
-            y[n] = math.nan if missing else finite(self.formula.at(signals, n))
+            time = (self.state.count + n) / self.input_rate - self.lag
+            y[n] = math.nan if missing else finite(self.formula.at(signals, n, time))
+        self.state.count += len(y)
 
 
 class Select(Block):

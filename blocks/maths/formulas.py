@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import ast
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from flowgraph.compiling import formulas
-from flowgraph.compiling.formulas import Computation, Term, Tree
+from flowgraph.compiling.formulas import FUNCTIONS, Computation, Term, Tree
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError, suggest
 from flowgraph.model.units import HERTZ, SAMPLES, SECONDS, VOLTS, Quantity, standard_unit
@@ -19,11 +20,11 @@ from flowgraph.params import Context, Duration, Param, Rate, Spliced
 MAX_LENGTH = 600
 
 _OPERATORS = {
-    ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.USub: "negative",
+    ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**", ast.USub: "negative",
     ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=",
     ast.And: "and", ast.Or: "or", ast.Not: "not",
 }  # fmt: skip
-_FUNCTIONS = {"abs": 1, "sqrt": 1, "min": 2, "max": 2}  # and how many numbers each takes
+_CONSTANTS = {"pi": math.pi, "nan": math.nan}
 _TYPESET = str.maketrans("−–×·", "--**")  # as in a formula pasted from a paper
 _WITH_UNIT = re.compile(
     r"(?<![\w.])(\d+\.?\d*|\.\d+)((?:[eE][-+]?\d+)?+)\s*"
@@ -36,11 +37,15 @@ def text_of(written: object) -> str:
     return re.sub(r"(\d+\.?\d*)\s*%", r"(\1 / 100)", text)
 
 
+def plain(text: str) -> str:
+    return text.translate(_TYPESET).replace("^", "**")
+
+
 def syntax_of(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise SettingError(f"may have at most {MAX_LENGTH} characters.")
     try:
-        return ast.parse(" ".join(text.translate(_TYPESET).split()), mode="eval").body
+        return ast.parse(" ".join(plain(text).split()), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise SettingError(
             "is not a formula that can be read. Check its brackets, and write * for a product and "
@@ -67,33 +72,42 @@ class Formula:
     def on_signals(self, block: Block) -> Computation:
         """Its names are those of the block's inputs."""
         units = {port: wire.unit for port, wire in block.wired.items()}
-        return formulas.on_signals(self.tree(block, units), list(units))
+        tree = self.tree(block, {"time": "s"} | units, {"dt": 1 / block.input_rate})
+        return formulas.on_signals(tree, list(units))
 
     def on_events(self, block: Block, events: EventType) -> Computation:
         columns = {"time": TIME} | {name: events.column(name) for name in events.fields}
-        return formulas.on_events(self.tree(block, {"time": "s", **events.fields}), columns)
+        return formulas.on_events(self.tree(block, {"time": "s", **events.fields}, {}), columns)
 
-    def tree(self, block: Block, units: Mapping[str, str]) -> Tree:
+    def tree(self, block: Block, units: Mapping[str, str], constants: Mapping[str, float]) -> Tree:
         """`units` has the names that it may read."""
         syntax = syntax_of(self.text)
-        named = [n.id for n in ast.walk(syntax) if isinstance(n, ast.Name) and n.id in units]
-        known = {name: units[name] for name in named}
-        numbers = self.times | {k: _converted(block, v, known) for k, v in self.levels.items()}
+        known = {name: units[name] for name in names_in(syntax) if name in units}
+        return tree_of(syntax, units, {**constants, **self.numbers(block, known)})
 
-        def term(node: ast.expr) -> Tree:
-            if (number := number_in(node)) is not None:
-                return number
-            match node:
-                case ast.Name(name) if name in numbers or name in units:
-                    return numbers.get(name, name)
-                case ast.Name(name):
-                    raise SettingError(f"its formula names '{name}'. {suggest(name, units)}")
-                case ast.UnaryOp(ast.UAdd(), operand):
-                    return term(operand)
-            operator, operands = _operation(node)
-            return Term(operator, tuple(map(term, operands)))
+    def numbers(self, block: Block, units: Mapping[str, str]) -> dict[str, float]:
+        """Those that were written with a unit, for a formula that reads values in `units`."""
+        return self.times | {k: _converted(block, v, units) for k, v in self.levels.items()}
 
-        return term(syntax)
+
+def names_in(syntax: ast.AST) -> list[str]:
+    return [node.id for node in ast.walk(syntax) if isinstance(node, ast.Name)]
+
+
+def tree_of(node: ast.expr, names: Collection[str], numbers: Mapping[str, float]) -> Tree:
+    if (number := number_in(node)) is not None:
+        return number
+    match node:
+        case ast.Name(name) if name in names:
+            return name
+        case ast.Name(name) if name in numbers or name in _CONSTANTS:
+            return numbers[name] if name in numbers else _CONSTANTS[name]
+        case ast.Name(name):
+            raise SettingError(f"its formula names '{name}'. {suggest(name, names)}")
+        case ast.UnaryOp(ast.UAdd(), operand):
+            return tree_of(operand, names, numbers)
+    operator, operands = _operation(node)
+    return Term(operator, tuple(tree_of(operand, names, numbers) for operand in operands))
 
 
 def _converted(block: Block, level: Quantity, units: Mapping[str, str]) -> float:
@@ -116,6 +130,10 @@ def _converted(block: Block, level: Quantity, units: Mapping[str, str]) -> float
 
 def _operation(node: ast.expr) -> tuple[str, list[ast.expr]]:
     match node:
+        case ast.BinOp(left, ast.Pow(), right) if number_in(right) == 2:
+            return "square", [left]  # exact, and far faster than a power
+        case ast.IfExp(condition, then, otherwise):
+            return "if", [condition, then, otherwise]
         case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)], [left, right]
         case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
@@ -130,20 +148,39 @@ def _operation(node: ast.expr) -> tuple[str, list[ast.expr]]:
                 ast.Compare(left, [test], [middle]),
                 ast.Compare(middle, tests, rest),
             ]
-        case ast.Call(ast.Name(name), args, []) if len(args) == _FUNCTIONS.get(name):
+        case ast.Call(ast.Name("min" | "max") as function, [*earlier, last], []) if earlier[1:]:
+            return function.id, [ast.Call(function, earlier, []), last]
+        case ast.Call(ast.Name(name), args, []) if name in FUNCTIONS:
+            if len(args) != (count := FUNCTIONS[name].count("{}")):
+                raise SettingError(f"its formula has '{ast.unparse(node)}'; {name} takes {count}.")
             return name, args
     raise SettingError(
-        f"its formula cannot have '{ast.unparse(node)}'. Use + - * /, comparisons, and, or, not, "
-        "abs(a), sqrt(a), min(a, b) and max(a, b). For a square, write a*a."
+        f"its formula cannot have '{ast.unparse(node)}'. Use + - * / ^, comparisons, and, or, not, "
+        f"'a if test else b', and the functions {', '.join(FUNCTIONS)}."
     )
 
 
-class _AnyFrequency(Rate):
+class AnyFrequency(Rate):
     def allows(self, value: float) -> bool:
         return True
 
 
-_TIME, _FREQUENCY = Duration(""), _AnyFrequency("")
+_TIME, _FREQUENCY = Duration(""), AnyFrequency("")
+
+
+def with_names_for_quantities(text: str, values: dict[str, Any]) -> str:
+    """Each number with a unit gets a name, under which it is added to `values`."""
+
+    def named(match: re.Match[str]) -> str:
+        unit, name = standard_unit(match[3]), f"_t{len(values)}"
+        if unit in (*SECONDS, SAMPLES, *HERTZ):
+            param = _FREQUENCY if unit in HERTZ else _TIME
+            values[name] = param, param.parse(match[0])
+        else:
+            values[name] = None, Quantity(float(match[1] + match[2]), unit)
+        return name
+
+    return _WITH_UNIT.sub(named, text)
 
 
 class FormulaParam(Param[Formula]):
@@ -153,17 +190,7 @@ class FormulaParam(Param[Formula]):
         if not isinstance(written, str | int | float):
             raise self.refuse(written)
         values: dict[str, Any] = {}
-
-        def named(match: re.Match[str]) -> str:
-            unit, name = standard_unit(match[3]), f"_t{len(values)}"
-            if unit in (*SECONDS, SAMPLES, *HERTZ):
-                param = _FREQUENCY if unit in HERTZ else _TIME
-                values[name] = param, param.parse(match[0])
-            else:
-                values[name] = None, Quantity(float(match[1] + match[2]), unit)
-            return name
-
-        text = _WITH_UNIT.sub(named, text_of(written))
+        text = with_names_for_quantities(text_of(written), values)
         syntax_of(text)
         return text, values
 

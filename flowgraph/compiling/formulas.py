@@ -7,9 +7,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..model.results import Floats
 from ..model.state import State
-from .sources import written
+from ..model.wires import TIME
+from .sources import Source, written
 
 
 @dataclass(frozen=True)
@@ -32,19 +35,65 @@ def greater(a: float, b: float) -> float:
     return a if a > b or math.isnan(a) else b
 
 
+def finite(value: float) -> float:
+    """An overflow is a gap."""
+    return math.nan if math.isinf(value) else value
+
+
+def either(test: float, then: float, otherwise: float) -> float:
+    return math.nan if math.isnan(test) else then if test != 0 else otherwise
+
+
+_OF_ONE = "sqrt exp log log10 log2 sin cos tan asin acos atan sinh cosh tanh"
+FUNCTIONS = {
+    "abs": "abs({})",
+    "min": "lesser({}, {})",
+    "max": "greater({}, {})",
+    **{name: f"math.{name}({{}})" for name in _OF_ONE.split()},
+    "floor": "np.floor({})",
+    "ceil": "np.ceil({})",
+    "atan2": "math.atan2({}, {})",
+    "mod": "({} % {})",
+    "isnan": "float(math.isnan({}))",
+}
 # Truth is 1 or 0, so that it can be added and multiplied.
-FORMS = {
-    **{sign: f"({{}} {sign} {{}})" for sign in "+-*/"},
+FORMS = FUNCTIONS | {
+    **{sign: f"({{}} {sign} {{}})" for sign in ("+", "-", "*", "/", "**")},
     **{sign: f"float({{}} {sign} {{}})" for sign in ("<", "<=", ">", ">=", "==", "!=")},
     "and": "float({} != 0 and {} != 0)",
     "or": "float({} != 0 or {} != 0)",
     "not": "float({} == 0)",
     "negative": "(-{})",
-    "abs": "abs({})",
-    "sqrt": "math.sqrt({})",
-    "min": "lesser({}, {})",
-    "max": "greater({}, {})",
+    "square": "({} ** 2)",
+    "if": "either({}, {}, {})",
 }
+_RANKS = {"+": 1, "-": 1, "*": 2, "/": 2}
+
+
+def kernel(text: str) -> Source:
+    """Of code that a `Coder` wrote."""
+    helpers = {f.__name__: f for f in (lesser, greater, finite, either)}
+    return written(text, math=math, np=np, TIME=TIME, **helpers)
+
+
+class Coder:
+    """`reads` has the code for each name. `numbers` must become attributes of `self`."""
+
+    def __init__(self, reads: Mapping[str, str]) -> None:
+        self.reads = reads
+        self.numbers: dict[str, float] = {}
+
+    def code(self, part: Tree) -> str:
+        if isinstance(part, str):
+            return self.reads[part]
+        if not isinstance(part, Term):
+            self.numbers[name := f"number{len(self.numbers) + 1}"] = float(part)
+            return f"self.{name}"
+        codes, left = list(map(self.code, part.operands)), part.operands[0]
+        # Python reads only so many nested brackets, and a long sum needs none.
+        if isinstance(left, Term) and _RANKS.get(left.operator, 0) >= _RANKS.get(part.operator, 3):
+            codes[0] = codes[0][1:-1]
+        return FORMS[part.operator].format(*codes)
 
 
 class Computation(State):
@@ -53,7 +102,7 @@ class Computation(State):
     def of(self, row: Floats) -> float:
         raise NotImplementedError
 
-    def at(self, signals: list[Floats], n: int) -> float:
+    def at(self, signals: list[Floats], n: int, time: float) -> float:
         raise NotImplementedError
 
 
@@ -62,25 +111,16 @@ def on_events(tree: Tree, columns: Mapping[str, int]) -> Computation:
 
 
 def on_signals(tree: Tree, names: list[str]) -> Computation:
-    reads = {name: f"signals[{n}][n]" for n, name in enumerate(names)}
-    return _computation(tree, "at(self, signals, n)", reads)
+    reads = {"time": "time"} | {name: f"signals[{n}][n]" for n, name in enumerate(names)}
+    return _computation(tree, "at(self, signals, n, time)", reads)
 
 
 def _computation(tree: Tree, head: str, reads: Mapping[str, str]) -> Computation:
-    numbers: dict[str, float] = {}
-
-    def code(part: Tree) -> str:
-        if isinstance(part, Term):
-            return FORMS[part.operator].format(*map(code, part.operands))
-        if isinstance(part, str):
-            return reads[part]
-        numbers[name := f"number{len(numbers) + 1}"] = float(part)
-        return f"self.{name}"
-
-    return _class(f"def {head} -> float:\n    return {code(tree)}")(**numbers)
+    coder = Coder(reads)
+    return _class(f"def {head} -> float:\n    return {coder.code(tree)}")(**coder.numbers)
 
 
 @functools.cache
 def _class(text: str) -> type[Computation]:
-    method = written(text, math=math, lesser=lesser, greater=greater)
+    method = kernel(text)
     return type("Computation", (Computation,), {method.tree.name: method})

@@ -23,6 +23,10 @@ class Source:
     file: str
     lines: list[str]
 
+    def __call__(self, *arguments: Any) -> None:
+        """Only so that it can be bound to a block as a method."""
+        raise NotImplementedError("a kernel runs only once it is compiled")
+
     def error(self, node: ast.AST, cause: str) -> KernelError:
         line = getattr(node, "lineno", self.tree.lineno)
         return KernelError(f"{self.file}:{line}: {cause}\n    {self.lines[line - 1].strip()}")

@@ -63,7 +63,7 @@ def program_of(
     notes += [f"Panel and file blocks are left out: {', '.join(sinks)}."] * bool(sinks)
     notes += [f"These feed no output, and are left out: {', '.join(idle)}."] * bool(idle)
     for path, block in whole.plan.blocks.items():
-        if isinstance(block, Source):
+        if isinstance(block, Source) and f"{path}:out" not in whole.makers:
             notes.append(
                 f"The source '{path}' is left out: push its samples, at {show_rate(whole.rate)}."
             )

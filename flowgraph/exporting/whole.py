@@ -38,8 +38,16 @@ class Whole:
         machine = Machine(self.plan, given, None)
         self.circuit = circuit = machine.circuit(self.outputs.values())
         read = {*given, *netlist.used_wires()}
-        self.inputs = [wire for wire in machine.fed if wire in read]
-        if len(rates := {plan.types[wire].rate for wire in self.inputs}) > 1:
+        fed = [wire for wire in machine.fed if wire in read]
+        # A source with a kernel `produce` runs in C too. Any other becomes an input.
+        self.makers = {
+            wire: source
+            for path, source in machine.sources.items()
+            if hasattr(source, "produce") and (wire := f"{path}:out") in read
+        }
+        circuit.labels.update({id(b): (w.removesuffix(":out"), b) for w, b in self.makers.items()})
+        self.inputs = [wire for wire in fed if wire not in self.makers]
+        if len(rates := {plan.types[wire].rate for wire in fed}) > 1:
             raise InputError(
                 f"Its sources run at {' and '.join(map(show_rate, sorted(rates)))}, and C takes "
                 "one sample of each at a time. Export the branch of each by itself."
@@ -60,7 +68,8 @@ class Whole:
             if isinstance(plan.types[wire], SignalType)
         }
         vars(self.root).update(dict.fromkeys(self.given.values(), 0))
-        self.wires = {wire: self.attribute(circuit.wires[wire]) for wire in self.inputs}
+        self.wires = {wire: self.attribute(circuit.wires[wire]) for wire in fed}
+        self._made = {wire: self.attribute(source) for wire, source in self.makers.items()}
         self.types = Types()
         self.kind = self.types.struct(self.root)
 
@@ -101,16 +110,19 @@ class Whole:
         events = [self.wires[wire] for wire in self.inputs if wire not in self.signals]
         return lines + [f"self.{name}.clear()" for name in events], kernels
 
-    def feed_lines(self, values: list[str]) -> list[str]:
+    def feed_lines(self, fillings: list[str]) -> list[str]:
+        """Each of `fillings` fills the `room` for one sample: of the inputs, then of the makers."""
         lines = []
-        for wire, value in zip(self.signals, values, strict=True):
+        for wire, filling in zip([*self.signals, *self.makers], fillings, strict=True):
             name = self.wires[wire]
-            lines += [f"self.{name}.clear()", f"room = self.{name}.more(1)", f"room[0] = {value}"]
+            lines += [f"self.{name}.clear()", f"room = self.{name}.more(1)", filling]
         return lines
 
     def push(self, walk: Any) -> Function:
         samples = [f"sample{n}" for n in range(1, len(self.signals) + 1)]
-        lines = [*self.feed_lines(samples), "self.count += 1"]
+        fillings = [f"room[0] = {sample}" for sample in samples]
+        fillings += [f"self.{name}.produce(room)" for name in self._made.values()]
+        lines = [*self.feed_lines(fillings), "self.count += 1"]
         events = [self.wires[wire] for wire in self.inputs if wire not in self.signals]
         lines += [f"self.{name}.horizon = self.count / {self.rate!r}" for name in events]
         return self.kernel("push", [*lines, "walk(self)"], *samples, walk=walk)
@@ -119,14 +131,15 @@ class Whole:
         """One walk toward the end, as in `Machine.run_out`. `ending` need to be told the end."""
         padding = math.ceil(padding_time(self.plan) * self.rate)
         first = [f"self.padding = {padding} if self.count else 0"]
-        if self.signals:
+        signals = [*self.signals, *self.makers]
+        if signals:
             first += [f"self.end = self.count / {self.rate!r}"]
             first += [f"self.{name}.end = self.end" for name in ending]
         first += [
             f"self.{self.wires[w]}.horizon = math.inf" for w in self.inputs if w not in self.signals
         ]
-        inlets = [f"self.{self.attribute(self.circuit.inlets[wire])}.last" for wire in self.signals]
-        last = [f"self.{self.wires[wire]}.clear()" for wire in self.signals]
+        inlets = [f"room[0] = self.{self.attribute(self.circuit.inlets[w])}.last" for w in signals]
+        last = [f"self.{self.wires[wire]}.clear()" for wire in signals]
         last += [f"self.{name}._ended = True" for name in self.wires.values()]
         outputs = [self.attribute(self.circuit.wires[wire]) for wire in self.outputs.values()]
         lines = []

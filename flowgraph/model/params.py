@@ -244,7 +244,7 @@ class Level(Param[float]):
         if parsed.unit and not unit:
             unit = "mV" if parsed.unit in VOLTS else parsed.unit
             context.warn(f"its input has no unit and is taken to be in {unit}. State it (--unit).")
-        if parsed.unit in ("", unit):
+        if parsed.unit in ("", unit) or (parsed.unit, unit) == ("bpm", "1/min"):
             return parsed.value
         if parsed.unit in VOLTS and unit in VOLTS:
             return parsed.value * VOLTS[parsed.unit] / VOLTS[unit]

@@ -66,6 +66,7 @@ class Tape(State):
         self._store, self._start, self._stop = NO_SAMPLES, 0, 0
         self._overflowed = False
         self._ended = False  # of a wire: nothing more will come
+        self._stalled = False  # of a wire: its block has more, for which there was no room
 
     def __len__(self) -> int:
         return self._stop - self._start
@@ -134,6 +135,11 @@ class Trail(Tape):
         count = math.ceil((time - TICK) * self._rate) - self.first
         return self.view()[: min(max(count, 0), len(self))]
 
+    def has_room(self) -> bool:
+        """For one more sample. If not, a block keeps what it has for its next step."""
+        self._stalled = not self.make_room(1)
+        return not self._stalled
+
     def drop(self, count: int) -> None:
         self._start += count
         self.first += count
@@ -147,6 +153,7 @@ class Trail(Tape):
     def clear(self) -> None:
         self.first += len(self)
         self._start = self._stop = 0
+        self._stalled = False
 
 
 class Queue(Tape):
@@ -214,7 +221,6 @@ class Rows(Queue):
     def __init__(self, wire: EventType, horizon: float = -math.inf) -> None:
         super().__init__(wire, 0)
         self.horizon = horizon
-        self._stalled = False
 
     def has_room(self, count: int = 1) -> bool:
         """If not, a block that has events waiting keeps them for its next step."""

@@ -54,6 +54,7 @@ class SignalType:
 
     clock: float = _traced(0.0)  # the rate of its source
     wait: float = _traced(0.0)  # sample n comes out when the input is at n / rate + wait
+    arrears: float = _traced(0.0)  # or up to this much later, if it waits for a decision
     slack: float = _traced(0.0)  # it owes nothing to padding while n / rate < end + slack
     burst: int = _traced(1)  # the most samples that come for one sample of the input
     smoothness: float = _traced(0.0)  # the window of the moving average that it came out of
@@ -63,7 +64,7 @@ class SignalType:
     @property
     def latency(self) -> float:
         """How far its next sample can be behind the input."""
-        return self.delay + self.wait + 1 / self.rate
+        return self.delay + self.wait + self.arrears + 1 / self.rate
 
     @property
     def foresight(self) -> float:
@@ -106,6 +107,7 @@ class EventType:
     blind: float = _traced(0.0)  # none can be found in this many seconds before the end
     foresight: float | None = _traced(None)  # for peaks: that of the signal they were found in
     spacing: float = _traced(0.0)  # a refractory time, which blocks that move them must keep
+    fine: bool = _traced(False)  # they are timed between samples, and must not be rounded
     hold: float = _traced(0.0)  # see `held`
     latency: float = _traced(0.0)  # how far its horizon can be behind the input
     density: float = _traced(0.0)  # the most events a second

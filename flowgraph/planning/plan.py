@@ -229,6 +229,7 @@ class _Planner:
             min((signal.delay for signal in signals), default=0.0),
             clock=max(plan.types[wire].clock for wire in present),
             wait=max((signal.wait for signal in signals), default=0.0),
+            arrears=max((signal.arrears for signal in signals), default=0.0),
             slack=min((signal.slack for signal in signals), default=0.0),
             burst=max((signal.burst for signal in signals), default=1),
         )

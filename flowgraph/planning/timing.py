@@ -35,7 +35,8 @@ def traced(block: Block, output: WireType, inputs: list[WireType]) -> WireType:
         burst=max(output.burst, *(w.burst for w in events), *(w.burst + 1 for w in signals)),
     )
     if events:
-        return replace(output, blind=max(wire.blind for wire in (output, *events)))
+        blind = max(wire.blind for wire in (output, *events))
+        return replace(output, blind=blind, fine=any(wire.fine for wire in events))
     foresight = max(wire.foresight for wire in signals)
     if block.finishes_peaks:
         return replace(output, foresight=foresight)
@@ -47,10 +48,13 @@ def _traced_signal(output: SignalType, signals: list[SignalType], clock: float) 
         x.burst if x.rate == output.rate else math.ceil(x.burst * output.rate / x.rate - 1e-9)
         for x in signals
     ]
+    # One that falls behind needs room to catch up.
+    late = output.arrears > max((x.arrears for x in signals), default=0.0)
     same = len(signals) == 1 and output.smoothness == signals[0].smoothness
     output = replace(
         output,
-        burst=max(bursts, default=output.burst),
+        burst=max(bursts, default=output.burst) + late,
+        arrears=max(wire.arrears for wire in (output, *signals)),
         smoothness=0.0 if same or len(signals) > 1 else output.smoothness,
     )
     if not signals or (output.clock and len(signals) == 1):  # made from its input's, so it knows

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..loading.netlist import Node
@@ -107,7 +107,8 @@ class Circuit:
             ports = [port for port, wire in reads.items() if isinstance(wire, Trail)]
             arriving = [self.wires[drivers[port]] for port in ports]
             count = self._evened(node, ports)
-            even = [self._wire(f"{path}:{p}:even", "", block.wired[p], count) for p in ports]
+            kinds = _bursting_alike({port: block.wired[port] for port in ports})
+            even = [self._wire(f"{path}:{p}:even", "", kinds[p], count) for p in ports]
             self.stages += [stages.arrival(path, backlog, arriving, even)]
             self.stages += [stages.departure(path, backlog, even)]
             reads.update(zip(ports, even, strict=True))
@@ -140,7 +141,8 @@ class Circuit:
         plan, path = self.plan, loop.registers[0].path
         entering = [wire for wire in loop.entering(plan.netlist) if wire not in plan.absent]
         own = [node.wire(port) for node in loop.nodes for port in node.outputs]
-        inner = {wire: self._wire(f"{wire}:round", wire) for wire in (*entering, *own)}
+        kinds = _bursting_alike({wire: plan.types[wire] for wire in (*entering, *own)})
+        inner = {wire: self._wire(f"{wire}:round", wire, kind) for wire, kind in kinds.items()}
         backlog = self._label(f"{path}:entering", plan.blocks[path].state.entering)
         body: list[Any] = []
         ends = []
@@ -170,6 +172,12 @@ class Circuit:
                     self.stages.append(
                         SeamStage(node.path, seam, self.wires[wire], self.wires[wire])
                     )
+
+
+def _bursting_alike(wires: Mapping[str, Any]) -> dict[str, SignalType]:
+    """Signals that leave a backlog together come as fast as the one they waited for."""
+    burst = max(wire.burst for wire in wires.values())
+    return {name: replace(wire, burst=burst) for name, wire in wires.items()}
 
 
 class Due(State):

@@ -41,7 +41,7 @@ class Backlog(State):
         self, wires: Sequence[SignalType], positions: Sequence[int], lags: Sequence[int] = ()
     ) -> None:
         lags, joins = lags or [0] * len(wires), max(positions) > 0
-        room = max(wire.wait * wire.rate + 2 * wire.burst + 2 for wire in wires)
+        room = max((x.wait + x.arrears) * x.rate + 2 * x.burst + 2 for x in wires)
         # In mid-run, a signal that is ahead has no past to offer, so its lead is a gap.
         self.waiting = [
             Tape(room + lag, np.full(position - min(positions) + lag * joins, np.nan))

@@ -92,9 +92,8 @@ def block_stage(
         lines += [f"if {_each('len({})', signals, ' or ')}:", *(f"    {line}" for line in work)]
 
     if not in_loop:
-        done = " and ".join(
-            [*(f"{n}._ended" for n in ins), *(f"not {n}._stalled" for n in event_outs)]
-        )
+        free = (f"not {name}._stalled" for name in outs if name not in filled)
+        done = " and ".join([*(f"{name}._ended" for name in ins), *free])
         if callable(getattr(block, "flush", None)):
             lines += [f"if {done}:", f"    block.flush({', '.join(outs)})"]
         lines += [f"if {done}:", *(f"    {name}._ended = True" for name in outs)]

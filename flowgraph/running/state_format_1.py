@@ -50,6 +50,8 @@ def upgrade(arrays: Arrays, machine: Machine) -> dict[str, Any]:
         if is_ours(block) and is_compiled(block):
             if block.name == "intervals":
                 old["previous"] = np.round(old["previous"] * block.clock_rate / rate)
+            if block.name == "formula":
+                new["count"] = started.counts[node.wire("out")]
             new |= _trails(old) | _UPGRADES.get(block.name, _filter)(old, fresh, block)
             new = {key: np.asarray(new[key], value.dtype) for key, value in fresh.items()}
         arrays.update({prefix + key: value for key, value in new.items()})
@@ -166,6 +168,7 @@ _UPGRADES: dict[str, Callable[[Arrays, Arrays, Any], Arrays]] = {
     _NEW_BLOCK: lambda old, fresh, block: fresh,
     "best_chain": _best_chain,
     "count_slopes": _memory("criterion record clock slopes sign timer age"),
+    "crossings": lambda old, fresh, block: {"armed": True},
     "intervals": lambda old, fresh, block: {"previous": old["previous"][0]},
     "keep_qrs": _keep_qrs,
     "periodic_mean": _periodic_mean,

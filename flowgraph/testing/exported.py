@@ -119,7 +119,7 @@ class Exported:
     def _stream(self, data: Mapping[str, Any], count: int) -> Any:
         inputs = [data[each.name] for each in self.program.inputs]
         if not any(isinstance(x, Events) for x in inputs):
-            return np.concatenate(([count], np.column_stack(inputs)[:count].reshape(-1)))
+            return np.concatenate(([count], np.column_stack(inputs or [[]])[:count].reshape(-1)))
         stream, moments = [float(count)], np.arange(count + 1) / self.rate
         edges = [
             np.searchsorted(x.time, moments) if isinstance(x, Events) else None for x in inputs

@@ -42,7 +42,7 @@ def test_result_and_unit(entry, expected, unit):
 
 
 @pytest.mark.parametrize(
-    "value", ["open(1)", "p.real", "p ** 99", "[p]", "lambda: p", "q", "abs(p, p)"]
+    "value", ["open(1)", "p.real", "p << 99", "[p]", "lambda: p", "q", "abs(p, p)"]
 )
 def test_a_formula_is_never_run_as_python(value):
     with pytest.raises(flowgraph.GraphError, match="formula"):

@@ -52,7 +52,7 @@ int main(void)
     puts($heading);
     for (long number = 1; status == ${NAME}_OK && fgets(line, sizeof line, stdin); number++) {
         const char *text = line + (strncmp(line, "\357\273\277", 3) ? 0 : 3); /* a byte-order mark */
-        if (!text[strspn(text, " \t\r\n")]) continue;
+        if (INPUTS > 0 && !text[strspn(text, " \t\r\n")]) continue;
         if (read_numbers(text, samples)) {
             started = true;
             status = ${name}_push(&graph$samples);

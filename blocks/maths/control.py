@@ -1,0 +1,103 @@
+"""Blocks for control loops."""
+
+from __future__ import annotations
+
+import math
+
+from flowgraph.model.block import Block
+from flowgraph.model.errors import SettingError
+from flowgraph.model.results import Floats
+from flowgraph.model.units import standard_unit
+from flowgraph.model.wires import SIGNAL, SignalType
+from flowgraph.params import Duration, Maybe, Number, Text
+
+
+class _Limited(Block, abstract=True):
+    low = Maybe(Number("The lowest output."))
+    high = Maybe(Number("The highest output."))
+
+    def set_limits(self) -> None:
+        self.lowest = -math.inf if self.low is None else self.low
+        self.highest = math.inf if self.high is None else self.high
+        if self.lowest > self.highest:
+            raise SettingError("low must not be above high.", "low")
+
+    def limited(self, value: float) -> float:
+        return min(max(value, self.lowest), self.highest)
+
+
+class Integrator(_Limited):
+    """The integral of a signal over time, by the trapezoid rule. A gap adds nothing to it.
+
+    y[n] = y[n-1] + (x[n] + x[n-1]) / 2 / rate
+    """
+
+    example = "volume: {use: integrator, in: flow, low: 0}"
+    initial = Number("The first output.", 0)
+
+    def plan(self, x: SignalType) -> SignalType:
+        self.set_limits()
+        self.early = x.index_at(0.0)  # a delayed signal starts with samples from before time 0
+        return x.in_unit(x.unit[:-2] if x.unit.endswith("/s") else x.unit and f"{x.unit}·s")
+
+    def start(self) -> None:
+        self.state.total, self.state.previous = self.limited(self.initial), math.nan
+        self.state.count = self.first["in"]
+
+    def step(self, x: Floats, y: Floats) -> None:
+        state = self.state
+        for n in range(len(x)):
+            area = (x[n] + state.previous) / (2 * self.input_rate)
+            if math.isfinite(area) and state.count + n > self.early:
+                state.total = self.limited(state.total + area)
+            state.previous = x[n]
+            y[n] = state.total if math.isfinite(x[n]) else math.nan
+        state.count += len(x)
+
+
+class Pid(_Limited):
+    """A PID controller, with limits and anti-windup.
+
+    u = kp e + ki ∫ e dt - kd d(measured)/dt, where e = setpoint - measured
+
+    The integral grows only until the output meets a limit. The derivative is that of the
+    measurement, so a step of the setpoint gives no kick. In a gap the output is a gap, and the
+    integral rests.
+    """
+
+    example = "drive: {use: pid, in: {setpoint: wanted, measured: speed}, kp: 2, ki: 5, high: 1}"
+    inputs = {"setpoint": SIGNAL, "measured": SIGNAL}
+    kp = Number("The proportional gain.", 1)
+    ki = Number("The integral gain, per second. It is kp / Ti.", 0)
+    kd = Number("The derivative gain, in seconds. It is kp Td.", 0)
+    smoothing = Duration("The time constant of a low-pass on the derivative.", "0 s")
+    unit = Text("The output's unit.", "")
+
+    def plan(self, setpoint: SignalType, measured: SignalType) -> SignalType:
+        self.set_limits()
+        if setpoint.unit and measured.unit and setpoint.unit != measured.unit:
+            self.warnings.append(
+                f"its inputs are in {setpoint.unit} and {measured.unit}. A scale block can convert."
+            )
+        self.share = 1 / (1 + self.smoothing * self.input_rate)
+        return measured.in_unit(standard_unit(self.unit))
+
+    def start(self) -> None:
+        # The integral is kept with its gain, so that tuning in mid-run gives no bump.
+        self.state.integral, self.state.slope, self.state.previous = 0.0, 0.0, math.nan
+
+    def step(self, setpoint: Floats, measured: Floats, y: Floats) -> None:
+        state = self.state
+        for n in range(len(y)):
+            error, change = setpoint[n] - measured[n], measured[n] - state.previous
+            state.previous = measured[n]
+            if not math.isfinite(error):
+                y[n] = math.nan
+                continue
+            if math.isfinite(change):
+                state.slope += self.share * (change * self.input_rate - state.slope)
+            direct = self.kp * error - self.kd * state.slope
+            wanted = state.integral + self.ki * error / self.input_rate
+            wanted = min(wanted, max(self.highest - direct, state.integral))
+            state.integral = max(wanted, min(self.lowest - direct, state.integral))
+            y[n] = self.limited(direct + state.integral)

@@ -1,0 +1,196 @@
+"""A block whose kernel is written from the equations that a graph gives it."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from types import MethodType
+from typing import Any
+
+from flowgraph.compiling.formulas import Coder, Term, Tree, kernel
+from flowgraph.kernels import Marker
+from flowgraph.model.block import MANY, Aligning
+from flowgraph.model.errors import SettingError, suggest
+from flowgraph.model.units import standard_unit
+from flowgraph.model.wires import EITHER, EVENTS, SIGNAL, EventType, Kind, SignalType, WireType
+from flowgraph.params import ListOf, Maybe, Text
+
+from .formulas import Formula, FormulaParam, names_in, syntax_of, tree_of
+from .scripts import ByName, Name, Script, assigned, pairs_of, statements_of
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
+
+
+class Equations(Aligning):
+    """Assignments that are done in order for each sample, or for each event, and that remember.
+
+    `do` has lines of `name = formula` or `name += formula`, and `if test:`, `elif` and `else`
+    with indented lines. Formulas are as in the formula block. They read signals by the names
+    given under `in`, or else the fields of one input of events. Every variable keeps its value
+    until it is assigned again, and starts at 0 unless `initial` says otherwise.
+
+    The outputs are named under `signals` and `events`. With neither, `out` is the variable that is
+    assigned last: as a signal, or as a new field of each event. Where a signal is missing, nothing
+    is done, and the outputs have a gap.
+    """
+
+    example = """
+        schmitt:
+          use: equations
+          in: {x: level}
+          do: was = high; high = 1 if x > 0.6 else 0 if x < 0.4 else high
+          signals: high
+          events: {rises: high > was}
+    """
+    inputs = {MANY: EITHER}
+    outputs = {"out": EITHER}
+    do = Script("The assignments.")
+    initial = ByName(FormulaParam("The first values of variables."))
+    signals = Maybe(ListOf(Name("The variables that are outputs.")))
+    events = ByName(FormulaParam("Outputs of events, each with its condition, tested after `do`."))
+    fields = Maybe(ListOf(Name("All that those events carry: variables, or fields of the input.")))
+    units = ByName(Text("The units of variables."))
+
+    @classmethod
+    def output_ports(cls, settings: Mapping[str, Any]) -> Mapping[str, Kind]:
+        try:
+            signals = cls.params["signals"].parse(settings["signals"]) or []
+        except SettingError:  # which is reported with the parameter
+            signals = []
+        events = settings["events"] if isinstance(settings["events"], dict) else {}
+        ports = dict.fromkeys(signals, SIGNAL) | dict.fromkeys(map(str, events), EVENTS)
+        return ports or cls.outputs
+
+    def plan(self, *wires: Any) -> tuple[WireType, ...]:
+        first, statements = wires[0], statements_of(self.do.text)
+        self.of_events = any(isinstance(wire, EventType) for wire in wires)
+        if self.of_events and (len(wires) > 1 or self.signals):
+            raise SettingError(
+                "it takes signals, or one input of events and then gives only events. `survey` "
+                "adds the values of signals to events, and `to_signal` makes a signal of them."
+            )
+        self.inputs_units = {"time": "s"} | (
+            dict(first.fields) if self.of_events else {p: w.unit for p, w in self.wired.items()}
+        )
+        *_, last = names = list(assigned(statements))
+        self.variables = list(dict.fromkeys([*self.initial, *names]))
+        self.check_names()
+        plain = not (self.signals or self.events)
+        self.given = self.signals or [last] * (plain and not self.of_events)
+        self.carried = self.fields or [last] * (plain and self.of_events)
+        self.read = set(names_in(ast.Module(statements, [])))
+        self.first_values = {name: self.constant(name) for name in self.initial}
+        self.write_step(statements)
+
+        units = {name: standard_unit(self.units.get(name, "")) for name in self.variables}
+        found = first if self.of_events else EventType(first.rate)
+        found = replace(found, fields={}) if self.fields else found
+        found = found.adding({name: (self.inputs_units | units)[name] for name in self.carried})
+        count = len(self.events) or plain * self.of_events
+        return (*(first.in_unit(units[name]) for name in self.given), *[found] * count)
+
+    def check_names(self) -> None:
+        if taken := [name for name in self.variables if name in self.inputs_units]:
+            raise SettingError(f"'{taken[0]}' is an input, and cannot be assigned.", "do")
+        for param in ("signals", "fields", "units"):
+            names = list(getattr(self, param) or ())
+            known = [*self.variables, *(self.inputs_units if param == "fields" else ())]
+            for name in names:
+                if name not in known:
+                    nearest = suggest(name, known)
+                    raise SettingError(f"{param} has '{name}', no variable. {nearest}", param)
+                if names.count(name) > 1 or (param == "signals" and name in self.events):
+                    raise SettingError(f"'{name}' is listed twice.", param)
+        if self.fields and not (self.events or self.of_events):
+            raise SettingError("it has fields, but no events to carry them.", "fields")
+
+    def tree(self, formula: Formula, node: ast.expr) -> Tree:
+        """A level with a unit is converted to that of the inputs that are read."""
+        read = self.read | set(names_in(node))
+        units = {name: unit for name, unit in self.inputs_units.items() if name in read}
+        units |= {name: standard_unit(unit) for name, unit in self.units.items()}
+        numbers = formula.numbers(self, units)
+        numbers |= {} if self.of_events else {"dt": 1 / self.input_rate}
+        self.warnings[:] = dict.fromkeys(self.warnings)
+        return tree_of(node, [*self.inputs_units, *self.variables], numbers)
+
+    def constant(self, name: str) -> float:
+        match self.tree(self.initial[name], syntax_of(self.initial[name].text)):
+            case float(number):
+                return number
+            case Term("negative", (float(number),)):
+                return -number
+            case Term("/", (float(above), float(below))) if below:
+                return above / below
+        raise SettingError(f"the initial value of '{name}' must be a number.", "initial")
+
+    def write_step(self, statements: list[ast.stmt]) -> None:
+        """Variables are locals within a step, which is faster."""
+        wire, own = next(iter(self.wired.values())), {name: f"v_{name}" for name in self.variables}
+        if self.of_events:
+            reads = {"time": "event[TIME]"} | {f: f"event[{wire.column(f)}]" for f in wire.fields}
+        else:
+            reads = {"time": "marker.time_of(n)"}
+            reads |= {port: f"x{k}[n]" for k, port in enumerate(self.wired)}
+        coder = Coder(reads | own)
+        work = list(self.lines(statements, coder))
+        tests = [coder.code(self.tree(f, syntax_of(f.text))) for f in self.events.values()]
+        tests = tests or ["1"] * self.of_events
+        ys, outs = [f"y{k}" for k in range(len(self.given))], [f"e{k}" for k in range(len(tests))]
+        work += [f"{y}[n] = finite({own[name]})" for y, name in zip(ys, self.given, strict=True)]
+        for out, test in zip(outs, tests, strict=True):
+            new = (
+                "add_copy(event)"
+                if self.of_events
+                else "add(max(marker.time_of(n), 0), marker.gap)"
+            )
+            work += [f"if abs({test}) > 0:", f"    row = {out}.{new}"]
+            for k, name in enumerate(self.carried, -len(self.carried)):
+                work.append(f"    row[{k}] = finite({coder.code(name)})")
+        loop = ["for event in given:", *_indented(work)] if self.of_events else self.loop(work, ys)
+        body = [f"{name} = self.state.{name}" for name in own.values()] + loop
+        body += [f"self.state.{name} = {name}" for name in own.values()]
+        body += [f"{out}.horizon = marker.time_of(0)" for out in outs if not self.of_events]
+        head = f"def step({', '.join(['self', 'given', *ys, *outs])}):"
+        vars(self).update(coder.numbers)
+        self.step = MethodType(kernel("\n".join([head, *_indented(body)])), self)
+
+    def loop(self, work: list[str], outputs: list[str]) -> list[str]:
+        inputs = range(len(self.wired))
+        gap = ["marker.gap = marker.time_of(n)", *(f"{y}[n] = math.nan" for y in outputs)]
+        test = " or ".join(f"math.isnan(x{k}[n])" for k in inputs)
+        return [
+            "marker = self.state.marker",
+            *(f"x{k} = given[{k}]" for k in inputs),
+            "for n in range(len(x0)):",
+            *_indented([f"if {test}:", *_indented([*gap, "continue"]), *work]),
+            "marker.count += len(x0)",
+        ]
+
+    def lines(self, statements: list[ast.stmt], coder: Coder) -> Iterator[str]:
+        for statement in statements:
+            if isinstance(statement, ast.If):
+                yield f"if abs({self.code(statement.test, statement, coder)}) > 0:"
+                yield from _indented(list(self.lines(statement.body, coder)))
+                if statement.orelse:
+                    yield "else:"
+                    yield from _indented(list(self.lines(statement.orelse, coder)))
+            else:
+                names, values = zip(*pairs_of(statement), strict=True)
+                codes = [self.code(value, statement, coder) for value in values]
+                yield f"{', '.join(map(coder.code, names))} = {', '.join(codes)}"
+
+    def code(self, node: ast.expr, statement: ast.stmt, coder: Coder) -> str:
+        try:
+            return coder.code(self.tree(self.do, node))
+        except SettingError as error:
+            raise SettingError(f"in line {statement.lineno} of do, {error}", "do") from None
+
+    def start(self) -> None:
+        vars(self.state).update({f"v_{n}": self.first_values.get(n, 0.0) for n in self.variables})
+        if not self.of_events:
+            signal: SignalType = next(iter(self.wired.values()))
+            self.state.marker = Marker(signal, min(self.first.values()))
