@@ -62,7 +62,9 @@ def read_reference(
     if formats.holds_annotations(file) and not unit:
         # A channel may have several samples in each of the frames that annotations count.
         own_rate = None if rate_was_given else rate
-        return *formats.read_annotations(file, file.suffix, own_rate), []
+        header = file.with_suffix(".hea")
+        named = header if header.is_file() else file
+        return *formats.read_annotations(named, file.suffix, own_rate), []
     marks = formats.read_marks(file, rate=rate, unit=unit, unit_option="--reference-unit")
     samples = np.rint(marks.times * rate).astype(np.int64)
     return samples, marks.symbols or ["N"] * len(samples), marks.notes

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,12 +14,15 @@ from ...model.errors import InputError
 from ...model.results import Floats
 from .. import labels
 from . import cells
+from .cells import Kind
 from .lines import decoded, in_lines
 
 MAX_BYTES = 1 << 28
 _SAMPLED = 200  # lines from which the layout is learnt
-_COMMENT = re.compile(r"""\s*"?(#(?![,;\t|])|%|//)""")
+_COMMENT = re.compile(r"""\s*"?(#(?![,;\t|]|N/A|[A-Z/0]+!)|%|//)""")
 _HEADING = re.compile(r"""(?:"[^"]*"|(?:Elapsed )?\S+)(?: #| ?\([^()]*\)| ?\[[^\[\]]*\])?""")
+_ONLY_DIGITS = re.compile(r"[-+0-9.eE]*")
+_SERIES = ["", "0"]  # how pandas heads a Series that has no name
 
 Line = tuple[int, str]  # its number, and its text
 
@@ -33,7 +37,7 @@ class Column:
     mark: str | None  # the decimal mark
 
     @property
-    def kind(self) -> cells.Kind:
+    def kind(self) -> Kind:
         """What most of its first cells that are not empty hold."""
         kinds = Counter(cells.kind(cell) for cell in self.cells[:_SAMPLED])
         del kinds["missing"]
@@ -42,6 +46,9 @@ class Column:
     def values(self) -> Floats:
         """Its numbers, or its clock times in seconds. NaN stands for an empty cell."""
         values, is_clock = np.empty(len(self.cells)), self.kind == "clock"
+        if self.mark != "," and _ONLY_DIGITS.fullmatch("".join(self.cells)):
+            with suppress(ValueError):  # the slow way names the line
+                return np.array([float(cell or "nan") for cell in self.cells])
         for row, cell in enumerate(self.cells):
             try:
                 values[row] = cells.seconds(cell) if is_clock else cells.number(cell, self.mark)
@@ -100,6 +107,8 @@ def _decimal_mark(texts: list[str]) -> str | None:
 
 def _separator(body: list[Line], path: Path) -> str | None:
     texts = [re.sub(r'"[^"]*"', "x", text) for _, text in body[-_SAMPLED:]]
+    if " " in texts[-1].strip() and cells.kind(texts[-1].strip()) == "clock":
+        return "\t"  # one column, of a date and a time
     found = next((s for s in "\t;|," if 2 * sum(s in text for text in texts) >= len(texts)), None)
     pairs = [bool(re.fullmatch(r"\s*\d+(,\d+)?\s*", text)) for _, text in body]
     if found != "," or True not in pairs or not all(pairs[(first := pairs.index(True)) :]):
@@ -123,7 +132,22 @@ def _first_row(rows: list[list[str]]) -> int:
     if not counts:
         return len(rows)
     key = min(place for place, count in counts.items() if 2 * count > max(counts.values()))
-    return next(n for n, row in enumerate(rows) if has_value(row, key))
+    first = next(n for n, row in enumerate(rows) if has_value(row, key))
+    below = {(n, cell) for row in rows[first : first + _SAMPLED] for n, cell in enumerate(row)}
+
+    def is_spoilt(row: list[str]) -> bool:
+        """A first row with a bad value must not pass for the header."""
+        if all(text in ("", "-") or labels.is_unit(text.strip("()[]")) for text in row):
+            return False
+        cell = "".join(row[key : key + 1])
+        if cell and (cells.kind(cell) == "missing" or re.search(r"^\d|\s[\d.,]+$", cell)):
+            return True
+        alike = (has_value(row, n) or (n, text) in below for n, text in enumerate(row) if text)
+        return any(alike) and row != _SERIES
+
+    while first and is_spoilt(rows[first - 1]):
+        first -= 1
+    return first
 
 
 def _headings(
@@ -144,12 +168,12 @@ def _headings(
     last, before = split(text), split(above[-2][1]) if len(above) > 1 else []
     if _COMMENT.match(text) and (len(last) != width or any(len(n.split()) > 2 for n in last)):
         return []  # numpy writes its header as a comment, but this is prose
-    if last == ["", "0"]:  # a pandas Series without a name
+    if last == _SERIES:
         return [("", "")] * 2
     if any(cells.kind(name) in ("number", "clock") for name in last):
         raise InputError(f"{path}: line {number} is neither a header nor a row of values.")
-    units = [unit.strip("()[]") for unit in last]
-    are_units = all(labels.is_unit(unit) or unit in ("", "-", "1/min") for unit in units)
+    units = [labels.normal_unit(unit.strip("()[]")) for unit in last]
+    are_units = all(labels.is_unit(unit) or unit in ("", "1/min") for unit in units)
     if are_units and len(before) >= max(len(units), width):
         return list(zip(before, units + [""] * len(before), strict=False))
     return [labels.split_label(name) for name in last]

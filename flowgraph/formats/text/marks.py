@@ -36,10 +36,10 @@ def read_text_marks(
     values = main.values()
     present = ~np.isnan(values)
     _check_order(main, values)
-    is_ours = [c.name for c in columns[:2]] == ["sample", "time"] and not columns[1].unit
+    is_ours = [c.name.casefold() for c in columns[:2]] == ["sample", "time"]
     if not column and len(columns) > 1:
         _refuse_a_recording(main, values[present], unit)
-    unit = unit or ("s" if is_ours and main is columns[1] else None)
+    unit = unit or ("s" if is_ours and main is columns[1] and not main.unit else None)
     unit = _unit(main, values[present], unit, unit_option, notes)
     counted = next((c for c in columns if c is not main and _stated_unit(c) == SAMPLES), None)
     if unit == SAMPLES:
@@ -163,10 +163,11 @@ def _unit(column: Column, values: Floats, given: str | None, option: str, notes:
 
 def _fit(samples: Floats, times: Floats, given: float | None) -> tuple[float, Floats] | None:
     """The roundest rate that makes these samples these times, and the times without rounding."""
-    decimals = next((d for d in range(6) if np.allclose(times.round(d), times, 0, 1e-9)), 6)
-    rounding = 0.5 * 10.0**-decimals + 1e-9
-    later = times > rounding
-    for off_grid in (0.0, 0.5):  # events may lie between samples
+    decimals = next((d for d in range(2, 6) if np.allclose(times.round(d), times, 0, 1e-9)), 6)
+    # The times are exact, or rounded, or lie between samples.
+    for digits, off_grid in ((6, 0.0), (decimals, 0.0), (decimals, 0.5)):
+        rounding = 0.5 * 10.0**-digits + 1e-9
+        later = times > rounding
         low = float(np.max((samples - off_grid) / (times + rounding)))
         high = float(np.min((samples + off_grid)[later] / (times[later] - rounding), initial=1e9))
         choices = [given] if given else [round((low + high) / 2, d) for d in range(-2, 13)]
@@ -180,9 +181,11 @@ def _fit(samples: Floats, times: Floats, given: float | None) -> tuple[float, Fl
 def _fields(
     columns: list[Column], present: NDArray[np.bool_], rate: float | None, notes: list[str]
 ) -> tuple[dict[str, Floats], dict[str, str]]:
-    fields, units = {}, {}
+    fields: dict[str, Floats] = {}
+    units = {}
     for column in columns:
         name = re.sub(r"\W+", "_", column.name).strip("_")
+        name = name.casefold() if name.casefold() in _OUR_UNITS else name
         taken = name in ("sample", "time", *fields)
         if column.kind not in ("number", "missing") or taken or not name.isidentifier():
             continue
