@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from flowgraph.kernels import Rows, table
-from flowgraph.model.errors import SettingError
+from flowgraph.model.errors import AboveNyquist, SettingError
 from flowgraph.model.tapes import copy, fill
 from flowgraph.model.units import show_rate
 from flowgraph.model.wires import FIRST_FIELD, NO_GAP, TICK, TIME, EventType
@@ -36,9 +36,11 @@ class BandPower(OnEvents):
         if not self.bands:
             raise SettingError("it needs bands, such as {hum: [45 Hz, 55 Hz]}.")
         for name, (low, high) in self.bands.items():
-            if not 0 <= low < high <= spectra.rate / 2:
+            if not 0 <= low < high:
+                raise SettingError(f"the edges of '{name}' must rise, from 0 Hz or more.", "bands")
+            if high > spectra.rate / 2:
                 top = show_rate(spectra.rate / 2)
-                raise SettingError(f"the edges of '{name}' must rise, within 0 to {top}.", "bands")
+                raise AboveNyquist(f"'{name}' goes past the spectrum's end, at {top}.", "bands")
         self.frequency, self.power = spectra.column("frequency"), spectra.column("power")
         self.edges = table(list(self.bands.values()))
         unit = spectra.fields["power"].removesuffix("/Hz").removeprefix("1")

@@ -118,14 +118,17 @@ class Equations(Aligning):
         return tree_of(node, [*self.inputs_units, *self.variables], numbers)
 
     def constant(self, name: str) -> float:
-        match self.tree(self.initial[name], syntax_of(self.initial[name].text)):
-            case float(number):
-                return number
-            case Term("negative", (float(number),)):
-                return -number
-            case Term("/", (float(above), float(below))) if below:
-                return above / below
-        raise SettingError(f"the initial value of '{name}' must be a number.", "initial")
+        def value(tree: Tree) -> float:
+            match tree:
+                case float(number):
+                    return number
+                case Term("negative", (operand,)):
+                    return -value(operand)
+                case Term("/", (above, below)) if value(below):
+                    return value(above) / value(below)
+            raise SettingError(f"the initial value of '{name}' must be a number.", "initial")
+
+        return value(self.tree(self.initial[name], syntax_of(self.initial[name].text)))
 
     def write_step(self, statements: list[ast.stmt]) -> None:
         """Variables are locals within a step, which is faster."""

@@ -14,7 +14,7 @@ from ..compiling.objects import Graph, Types, fields_of
 from ..compiling.sources import KernelError, written
 from ..compiling.translation import translate
 from ..compiling.tree import FLOAT, Function, Struct
-from ..model.block import Endpoint
+from ..model.block import Block, Endpoint
 from ..model.errors import GraphError, InputError, Problem
 from ..model.units import show_rate
 from ..model.wires import SignalType
@@ -132,9 +132,9 @@ class Whole:
         padding = math.ceil(padding_time(self.plan) * self.rate)
         first = [f"self.padding = {padding} if self.count else 0"]
         signals = [*self.signals, *self.makers]
-        if signals:
-            first += [f"self.end = self.count / {self.rate!r}"]
-            first += [f"self.{name}.end = self.end" for name in ending]
+        first += [f"self.end = self.count / {self.rate!r}"]
+        told = [name for name in ending if signals or isinstance(getattr(self.root, name), Block)]
+        first += [f"self.{name}.end = self.end" for name in told]
         first += [
             f"self.{self.wires[w]}.horizon = math.inf" for w in self.inputs if w not in self.signals
         ]

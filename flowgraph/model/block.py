@@ -129,7 +129,7 @@ class Endpoint(Block, abstract=True):
 class Source(Endpoint, abstract=True):
     """Where data comes from. In a run, `plan` comes after `open`, so it can state the true rate.
 
-    The first output is a signal, and all signal outputs share its rate.
+    It has at least one signal output. The first sets the pace, and the others share its rate.
     """
 
     inputs: ClassVar[Mapping[str, Kind]] = {}

@@ -156,6 +156,7 @@ class _Planner:
                 outputs = tuple(_at_pace(wire, pace) for wire in outputs)
         except FlowgraphError as error:
             self.report(node.problem(str(error), getattr(error, "param", None)))
+            self.plan.rate_too_low |= isinstance(error, AboveNyquist)
             return False
         except Exception as error:  # a fault in someone's own block
             self.report(node.problem(f"its plan() failed: {type(error).__name__}: {error}"))

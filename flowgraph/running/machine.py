@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.block import Sink, Source
 from ..model.state import State
-from ..model.wires import Segment, SignalType, WireType, nothing_on
+from ..model.wires import TIME, Segment, SignalType, WireType, nothing_on
 from ..planning.branches import branches
 from ..planning.plan import Plan
 from .circuit import Circuit
@@ -90,13 +90,25 @@ class Machine:
             ends[self.branch[wire]] = min(ends[self.branch[wire]], reached)
         return {wire: ends[branch] for wire, branch in self.branch.items()}
 
+    def _events_end(self, wire: str) -> float:
+        """For a branch fed only events: their horizon, or else the sample after the last."""
+        found = []
+        for fed in (fed for fed in self.fed if self.branch[fed] == self.branch[wire]):
+            horizon, times = self.ports[fed].place, self.ports[fed].view()[-1:, TIME].tolist()
+            found += [horizon] * math.isfinite(horizon)
+            found += [
+                t + 1 / self.plan.types[fed].rate for t in times if not t < horizon < math.inf
+            ]
+        return max(found, default=math.inf)
+
     def run_out(self, ends: Mapping[str, float]) -> Iterator[None]:
         """Repeat each input's last sample until it is through the slowest path, then flush."""
         plan, memory, circuit = self.plan, self.scheduler.memory, self.scheduler.circuit
+        known = {w: end if end < math.inf else self._events_end(w) for w, end in ends.items()}
         for path, block in plan.blocks.items():
             node = plan.netlist.nodes[path]
             wires = [*plan.reads(node).values(), *map(node.wire, node.outputs)]
-            memory.set(block, "end", max((ends[w] for w in wires if w in ends), default=math.inf))
+            memory.set(block, "end", max((known[w] for w in wires if w in known), default=math.inf))
         for wire, report in circuit.reports.items():
             memory.set(report, "end", ends[wire])
         empty = {wire: nothing_on(plan.types[wire], math.inf) for wire in self.fed}

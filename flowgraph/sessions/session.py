@@ -99,7 +99,7 @@ class Session:
                 for attend in self._between:
                     attend()
             if self.stop.is_set() and not self.open_ended:
-                raise RunError("Stopped before the end of the input. No output file was written.")
+                raise RunError("Stopped before the end of the input. No unfinished file was kept.")
             # A block that has failed may fail again. What it gave before is kept all the same.
             with suppress(FlowgraphError) if self.player.failure else nullcontext():
                 self._deliver(self.run.finish())

@@ -65,7 +65,8 @@ class Exported:
     def __init__(
         self, graph: Graph, rate: float, folder: Path, inputs: Sequence[str] | None = None
     ) -> None:
-        self.program = program = program_of(graph, rate, "mV", inputs, "tried")[0]
+        fed = (rate, "mV") if graph.inputs else (None, "")
+        self.program = program = program_of(graph, *fed, inputs, "tried")[0]
         self.folder, self.rate = folder, rate
         feeds = [
             f"double sample_{each.c_name} = get();" if each in program.signals else _adding(each)
