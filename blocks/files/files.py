@@ -113,7 +113,7 @@ class _Recorded(Source, abstract=True):
             self.unread = chunk
         segment, self.unread = self.unread[:, :count], self.unread[:, count:]
         self.state.position += segment.shape[1]
-        return tuple(segment / self.gain)
+        return tuple(segment if self.gain == 1 else segment / self.gain)
 
     def close(self) -> None:
         if close := getattr(getattr(self, "chunks", None), "close", None):
@@ -126,6 +126,8 @@ class _Recorded(Source, abstract=True):
         used = [n for n in range(len(self.names)) if n not in self.unused_outputs] or [0]
         names = ", ".join(self.names[n] for n in used)
         units = ", ".join(dict.fromkeys(self.types[n].unit or "no unit" for n in used))
+        if len(used) > 12:
+            names = f"{self.names[used[0]]} and {len(used) - 1} more"
         return f"channel {names}, {show_rate(self.types[0].rate)}, {units}"
 
     def notes(self) -> list[str]:

@@ -91,7 +91,8 @@ input_options = _together(
     rate_option,
     click.option(
         "--channel", multiple=True, metavar="NAME_OR_INDEX",
-        help="The channel to read, counted from 0. Repeat it for a graph with several inputs.",
+        help="The channel to read, counted from 0. Repeat it for a graph with several inputs. "
+        "With all, the graph runs on each channel.",
     ),
     click.option("--unit", metavar="UNIT", help="The input's unit, such as mV."),
 )  # fmt: skip

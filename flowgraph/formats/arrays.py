@@ -68,8 +68,9 @@ class _ArrayRecording(TableRecording):
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         length = max(self._table[column].length or 0 for column in columns)
-        for start in range(0, length, CHUNK):
-            values = side_by_side([self._values(column, start, CHUNK) for column in columns])
+        count = min(CHUNK, 16 * CHUNK // len(columns))  # so that many channels still fit the cache
+        for start in range(0, length, count):
+            values = side_by_side([self._values(column, start, count) for column in columns])
             yield range(start + 1, start + 1 + values.shape[1]), values
 
     def _check_size(self, size: int) -> None:

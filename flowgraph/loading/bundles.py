@@ -121,7 +121,7 @@ class _Spreader:
                 if isinstance(source, Node) and not source.block.inputs:
                     scope.bundles[text] = self.outputs_of(source)
         source = scope.parts.get(INPUT_BLOCK)
-        if graph.fed and isinstance(source, Node) and reads_all(source):
+        if graph.fed and isinstance(source, Node) and (graph.bundled or reads_all(source)):
             scope.bundles[next(iter(graph.inputs))] = self.outputs_of(source)
 
     def outputs_of(self, source: Node) -> Bundle:

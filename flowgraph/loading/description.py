@@ -81,6 +81,7 @@ class Description:
     blocks: dict[str, BlockEntry] = field(default_factory=dict)
     outputs: dict[str, Written] = field(default_factory=dict)
     fed: bool = False  # the inputs are driven by the block called INPUT_BLOCK
+    bundled: bool = False  # and all its channels go to the first input, as a bundle
     problems: list[Problem] = field(default_factory=list)
 
 

@@ -37,6 +37,8 @@ def with_input_block(
         )
     channels = [channel] if isinstance(channel, str | int) else list(channel or ())
     settings: dict[str, Any] = {"rate": rate, "unit": unit}
+    if channels == ["all"] and source.lower().startswith(("sim:", "daq:")):
+        graph, channels = replace(graph, bundled=True), []  # a file takes `all` as its setting
     if takes_events(graph):
         if source == "-" or source.lower().startswith(("sim:", "daq:")):
             raise InputError(

@@ -143,7 +143,8 @@ class Netlist:
         else:
             if wire := _wire_called(last, part):
                 return self.driver(wire)
-        raise InputError(f"There is no wire '{name}'. {suggest(name, _probe_names(self.top))}")
+        names = [*self.top.bundled_outputs, *self.top.bundles, *_probe_names(self.top)]
+        raise InputError(f"There is no wire '{name}'. {suggest(name, dict.fromkeys(names))}")
 
     def bundle(self, name: str) -> Bundle:
         """What the channels of an output or a probe are called. Empty if it is no bundle."""

@@ -77,6 +77,9 @@ class RunPlot:
         netlist = self._plan.netlist
         # The graph's own name for each input: `ecg`, not `input.ch0`.
         own = {netlist.driver(name): name for name in netlist.top.graph.inputs}
+        for name, bundle in netlist.top.bundles.items():
+            raw = ((self._drivers[wire], c) for c, wire in bundle.items() if wire in inputs)
+            own |= {driver: f"{name.removesuffix('.*')}, channel {c}" for driver, c in raw}
         self._rows += [_Row(own.get(self._drivers[name], name), name) for name in inputs]
         for name in asked:
             if not self._whole[name].is_events and name not in inputs:
@@ -107,11 +110,13 @@ class RunPlot:
 
     def _choose_rows(self, inputs: Sequence[str], probes: Sequence[str]) -> None:
         outputs = [name for name in self._run.graph.outputs if name in self._whole]
-        asked = list(dict.fromkeys([*outputs[:1], *probes]))
+        main = self._plan.netlist.spread(list(self._run.graph.description.outputs)[:1])
+        main = [name for name in main if name in outputs] or outputs[:1]
+        asked = list(dict.fromkeys([*main, *probes]))
         self._add_signals(inputs, asked)
         events = [name for name in dict.fromkeys(asked + outputs) if self._whole[name].is_events]
         for name in events:
-            self._add_events(name, name in asked, name in outputs[:1])
+            self._add_events(name, name in asked, name in main)
         beats = [name for name in events if meaning.HEART_RATE in self._whole[name].fields]
         for name in beats:
             title = "heart rate" if len(beats) == 1 else f"heart rate of {name}"

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from command import annotated_records, command, rows
+from daq_stand_in import StandIn, ramp
 from hearts import simulate
 
 import flowgraph
@@ -147,6 +148,18 @@ def test_outputs_and_probes_name_a_bundle_or_one_channel(leads):
     command(*run, "-o", "all.npz", "--plot", "all.png")
     about = json.loads(str(np.load("all.npz")["flowgraph"]))
     assert list(about["outputs"]) == ["beats_I", "beats_II", "beats_V_1"]
+
+
+def test_all_takes_each_channel_of_a_device(tmp_path):
+    file = tmp_path / "g.yaml"
+    file.write_text("flowgraph: 1\ninputs: {x: {}}\noutputs: {y: x}", "utf-8")
+    with StandIn(signal=ramp) as device:
+        graph = flowgraph.load(file).with_input("daq:Dev1/ai0:2", channel="all")
+        results = graph.with_params({"input.server": device.address, "input.gain": 1000}).run(
+            duration=0.2
+        )
+    assert list(results) == ["y_ch0", "y_ch1", "y_ch2"]
+    assert [x.values[0] for x in results.values()] == pytest.approx([0, 0.1, 0.2], abs=1e-3)
 
 
 def test_write_gathers_bundles(leads):

@@ -208,3 +208,22 @@ def test_a_parameter_in_a_formula_is_one_value(entry, k):
 def test_a_time_in_a_formula_needs_its_unit():
     with pytest.raises(flowgraph.GraphError, match="apart needs a unit, as in 150 ms"):
         flowgraph.load("hamilton", apart=150)
+
+
+def test_params_are_filled_in_inside_a_mapping():
+    text = """
+flowgraph: 1
+params: {wire: x, reach: 20 ms}
+inputs: {x: {}}
+blocks:
+  humps: {use: peaks, in: x}
+  measured:
+    use: survey
+    in: {at: humps, x: x}
+    fields: {height: $wire, low: min of x from 0 ms to $reach}
+outputs: {y: measured}
+"""
+    fields = flowgraph.loads(text).netlist.nodes["measured"].settings["fields"].value
+    assert fields == {"height": "x", "low": "min of x from 0 ms to 20 ms"}
+    with pytest.raises(flowgraph.GraphError, match="'\\$wier' is not among"):
+        flowgraph.loads(text.replace("$wire", "$wier"))
