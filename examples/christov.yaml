@@ -34,7 +34,7 @@ blocks:
       M = level * (1 - 0.4 * min(max(since - 200 ms, 0) / 1 s, 1))
       F += (latest - earlier) * dt / 417 ms  # 1/150 for each sample at 360 Hz
       R = -0.4 / 1.4 * level * min(max(since - mean_rr * 2 / 3, 0), mean_rr / 3) / 1 s
-      beat = since >= 200 ms and y > M + F + R and y > 0
+      beat = time > 1 s and since >= 200 ms and y > M + F + R and y > 0
       if beat:
         mean_rr += (min(since, 2 s) - mean_rr) / 3  # as old on average as a mean of five
         since, top = 0, y

@@ -37,9 +37,14 @@ def surface():
     return {owner: " ".join(members) for owner, members in names.items()}
 
 
+def released():
+    files = sorted(STORED.glob("surface*.json"))
+    return [item for file in files for item in json.loads(file.read_text(encoding="utf-8")).items()]
+
+
 def test_no_released_name_has_gone():
     now = surface()
-    for owner, members in json.loads((STORED / "surface.json").read_text(encoding="utf-8")).items():
+    for owner, members in released():
         assert set(members.split()) <= set(now[owner].split()), owner
 
 
@@ -89,11 +94,10 @@ def test_the_saved_state_of_every_block(folder, tmp_path):
 
 
 def test_every_released_block_has_a_saved_state():
-    released = json.loads((STORED / "surface.json").read_text(encoding="utf-8"))
     saved = {folder.name for folder in saved_blocks()}
     for name, block in library.own_blocks().items():
         is_endpoint = issubclass(block, flowgraph.Source | flowgraph.Sink)
-        assert name in saved or is_endpoint or f"block {name}" not in released
+        assert name in saved or is_endpoint or f"block {name}" not in dict(released())
 
 
 # Each part may import only those before it.
@@ -109,6 +113,8 @@ def test_imports_point_one_way():
     imports = {}
     for file in root.rglob("*.py"):
         module = file.relative_to(root).with_suffix("").parts
+        if module[0] in ("blocks", "graphs"):  # once installed, they lie inside it
+            continue
         found = imports[module] = set()
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
