@@ -86,6 +86,7 @@ class _Flattener:
             self.netlist.expectations.append(
                 Expectation(
                     scope.inside(name),
+                    f"{scope.title}.{name}" if scope.path else name,
                     scope.entry.place if scope.path else wanted.place,
                     wanted.kind,
                     _RATE.at_speed(rate, scope.speed) if rate else None,

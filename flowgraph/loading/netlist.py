@@ -97,6 +97,7 @@ class Expectation:
     """What a graph demands of one of its inputs."""
 
     wire: str
+    title: str  # for messages: see Part.title
     place: Written
     kind: Kind
     rate: float | None
@@ -116,6 +117,16 @@ class Netlist:
 
     def driver(self, wire: str) -> str:
         return self.aliases.get(wire, wire)
+
+    def title_of(self, reader: Node, port: str) -> str:
+        """For messages: the driver at an input of a block, without the name of its channel."""
+        written = reader.entry.wiring
+        wire = written.get(port) or written.get(list(reader.inputs).index(port))
+        if isinstance(wire, Strand):
+            return wire.bundle
+        path, colon, output = self.driver(reader.inputs[port]).partition(":")
+        title = self.nodes[path].title if colon and path in self.nodes else path
+        return title if output in ("", "out") else f"{title}.{output}"
 
     def input_name(self) -> str:
         """A name for the one source, as in `100` or `sim_ecg`. Empty if there is no such source."""

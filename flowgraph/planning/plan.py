@@ -107,7 +107,7 @@ class _Planner:
         for port, wire in reads.items():
             wanted, found = node.block.inputs.get(port) or node.block.inputs[MANY], self.kind(wire)
             if EITHER not in (wanted, found) and wanted is not found:
-                driver = wire.removesuffix(":out").replace(":", ".")
+                driver = self.plan.netlist.title_of(node, port)
                 cause = f"input '{port}' takes {wanted.value}, but '{driver}' is {found.value}."
                 self.report(node.problem(cause))
                 fit = False
@@ -252,7 +252,7 @@ class _Planner:
             return
         if expected.min_rate and found.rate < expected.min_rate:
             cause = (
-                f"input '{expected.wire}' is at {show_rate(found.rate)}, and under "
+                f"input '{expected.title}' is at {show_rate(found.rate)}, and under "
                 f"{show_rate(expected.min_rate)} the results cannot be trusted. Is the rate right?"
             )
             self.report(expected.place.problem(cause, warning=True))
@@ -267,7 +267,7 @@ class _Planner:
             cause = f"needs events with the field '{min(lacking)}'."
         else:
             return
-        self.report(expected.place.problem(f"input '{expected.wire}' {cause}"))
+        self.report(expected.place.problem(f"input '{expected.title}' {cause}"))
 
 
 def _at_pace(wire: WireType, pace: SignalType) -> WireType:

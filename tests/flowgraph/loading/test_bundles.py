@@ -225,6 +225,8 @@ def test_a_channel_that_is_called_all_is_read_as_before(tmp_path):
         (["x: {use: square, in: rec.*}", "y: {use: square, in: x.z}"], "'x' has no output port"),
         (["y: {use: square, in: rec.*}", "y_I: {use: square, in: rec}"], "'y_I' names both"),
         (["x: {use: add, in: rec.*}", "y: {use: square, in: x.*}"], "'x' is none"),
+        (["y: {use: intervals, in: rec.*}"], "takes events, but 'rec.*' is"),
+        (["y: {use: wisconsin_filter, in: rec.*}"], "input 'y.ecg' needs a rate of 200 Hz"),
         (
             ["b: {use: file, path: rec.csv, channel: [I]}", "y: {use: add, in: [rec.*, b.*]}"],
             "bundles of different channels: I, II, V 1; and I.",
