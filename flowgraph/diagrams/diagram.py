@@ -36,7 +36,7 @@ class Setting:
     about: str
     stated: bool  # or else it is the default
     changed: bool  # from outside the file, as by --set
-    rows: int = 0  # if it is a table, which no box has room for
+    brief: str = ""  # in place of a table or of many lines, which no box has room for
 
 
 @dataclass(eq=False)
@@ -104,7 +104,7 @@ class Box:
     def key_settings(self, most: int = 8) -> tuple[list[Setting], int]:
         """Those worth a line in its box, and how many more are stated."""
         stated = [
-            replace(s, value=f"a table of {s.rows} row{'s' * (s.rows > 1)}") if s.rows else s
+            replace(s, value=s.brief or s.value)
             for s in self.settings
             if s.stated and not self.bypassed
         ]
@@ -240,6 +240,11 @@ def _setting(part: Part, name: str, default: Any, about: str) -> Setting:
         stated = stated and (changed or value != default)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    rows = len(value) if isinstance(value, dict) else 0
     text = show(value.tolist() if hasattr(value, "tolist") else value)
-    return Setting(name, plain(text[:2000]), plain(about), stated, changed, rows)
+    lines, brief = text[:2000].strip().splitlines(), ""
+    if isinstance(value, dict) and len(text) > 60:
+        brief = f"a table of {len(value)} row{'s' * (len(value) > 1)}"
+    elif len(lines) > 1:
+        brief = f"{len(text.strip().splitlines())} lines"
+    indented = (" " * (len(line) - len(line.lstrip())) + plain(line) for line in lines)
+    return Setting(name, "\n".join(indented), plain(about), stated, changed, brief)

@@ -65,8 +65,8 @@ class Exported:
     def __init__(
         self, graph: Graph, rate: float, folder: Path, inputs: Sequence[str] | None = None
     ) -> None:
-        fed = (rate, "mV") if graph.inputs else (None, "")
-        self.program = program = program_of(graph, *fed, inputs, "tried")[0]
+        given, unit = (rate, "mV") if graph.inputs else (None, "")
+        self.program = program = program_of(graph, given, unit, inputs, "tried")[0]
         self.folder, self.rate = folder, rate
         feeds = [
             f"double sample_{each.c_name} = get();" if each in program.signals else _adding(each)
