@@ -9,7 +9,7 @@ blocks:
     use: statistics
     in: values
     field: [nn, change, large, kept, lf, hf]
-    of: [mean, rms, deviation]
+    of: [mean, rms, deviation, sum]
     window: $window
     partial: true
   named:
@@ -17,9 +17,9 @@ blocks:
     in: tally
     do: |
       mean_bpm, sdnn, rmssd = 60000 / nn_mean, nn_deviation, change_rms
-      pnn50, kept = 100 * large_mean, kept_mean
+      pnn50, kept, normal_time = 100 * large_mean, kept_mean, nn_sum / 1000
       lf, hf, lf_hf = lf_mean, hf_mean, lf_mean / hf_mean
-    fields: [start, mean_bpm, sdnn, rmssd, pnn50, lf, hf, lf_hf, kept]
-    units: {mean_bpm: 1/min, sdnn: ms, rmssd: ms, pnn50: "%", lf: ms², hf: ms²}
+    fields: [start, mean_bpm, sdnn, rmssd, pnn50, lf, hf, lf_hf, kept, normal_time]
+    units: {mean_bpm: 1/min, sdnn: ms, rmssd: ms, pnn50: "%", lf: ms², hf: ms², normal_time: s}
 outputs:
   rows: named

@@ -132,6 +132,7 @@ class PowerSpectrum(Block):
     def step(self, x: Floats, out: Rows) -> None:
         history, latest = self.state.history, self.end - 1 / self.input_rate
         history.extend(x)
+        history.drop(min(-history.first % self.hop, len(history)))  # the same in a run begun later
         while len(history) >= self.width:
             self.measure(history.view()[: self.width])
             time = min(max(history.time_of(self.width - 1), 0.0), latest)

@@ -12,7 +12,7 @@ from flowgraph.kernels import Floats, Queue, Rows, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
 from flowgraph.model.tapes import copy, fill
-from flowgraph.model.wires import EITHER, EVENTS, FIRST_FIELD, NO_GAP, TICK, TIME, EventType
+from flowgraph.model.wires import EITHER, EVENTS, FIRST_FIELD, MOMENT, NO_GAP, TICK, TIME, EventType
 from flowgraph.params import Choice, Duration, Field, Flag, ListOf, Maybe
 
 MEASURES = ("mean", "rms", "deviation", "minimum", "maximum", "count", "sum")
@@ -87,6 +87,7 @@ class Statistics(Block):
                 known = ", ".join(wire.fields) or "they have none"
                 raise SettingError(f"it gets events, so it needs a field to measure: {known}.")
             units = {name: wire.fields[name] for name in self.field}
+            units = {name: "s" if unit == MOMENT else unit for name, unit in units.items()}
             self.columns = table([wire.column(name) for name in units], np.int64)
             self.tick, self.blind = 1 / wire.clock, wire.blind
             self.step, self.flush = self.step_on_events, self.flush_events  # type: ignore[method-assign, assignment]

@@ -10,7 +10,7 @@ import numpy as np
 
 from flowgraph.kernels import Floats, Rows
 from flowgraph.model.errors import SettingError
-from flowgraph.model.tapes import fill
+from flowgraph.model.tapes import IN_BULK, fill
 from flowgraph.model.wires import (
     EITHER,
     EventType,
@@ -34,6 +34,8 @@ SHORT_WINDOW = 64
 
 def typical(values: Floats, median: bool) -> float:
     """The mean or the median of a few values."""
+    if IN_BULK and median and len(values) == 8:
+        return median_of_eight(values)
     count, total, lower, upper = len(values), 0.0, -math.inf, -math.inf
     for value in values:
         total += value
@@ -45,6 +47,17 @@ def typical(values: Floats, median: bool) -> float:
             lower = max(lower, value if rank < count / 2 else -math.inf)
             upper = max(upper, value if rank <= count / 2 else -math.inf)
     return (lower + upper) / 2 if median else total / count
+
+
+def median_of_eight(x: Floats) -> float:
+    """The usual count in detectors. Each half is sorted, and one is folded onto the other."""
+    a, b, c, d = min(x[0], x[1]), max(x[0], x[1]), min(x[2], x[3]), max(x[2], x[3])
+    e, f, g, h = min(x[4], x[5]), max(x[4], x[5]), min(x[6], x[7]), max(x[6], x[7])
+    a, b, c, d = min(a, c), max(a, c), min(b, d), max(b, d)
+    e, f, g, h = min(e, g), max(e, g), min(f, h), max(f, h)
+    b, c, f, g = min(b, c), max(b, c), min(f, g), max(f, g)
+    lower = max(min(a, h), min(b, g), min(c, f), min(d, e))
+    return float(lower + min(max(a, h), max(b, g), max(c, f), max(d, e))) / 2
 
 
 class RunningMean(Core):

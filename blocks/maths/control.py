@@ -92,8 +92,10 @@ class Pid(_Limited):
             error, change = setpoint[n] - measured[n], measured[n] - state.previous
             state.previous = measured[n]
             if not math.isfinite(error):
-                y[n] = math.nan
+                y[n], state.slope = math.nan, 0.0
                 continue
+            if self.ki:  # the limits may have changed, or may not include 0
+                state.integral = self.limited(state.integral)
             if math.isfinite(change):
                 state.slope += self.share * (change * self.input_rate - state.slope)
             direct = self.kp * error - self.kd * state.slope

@@ -12,11 +12,12 @@ from flowgraph.compiling.formulas import Coder, Term, Tree, kernel
 from flowgraph.kernels import Marker
 from flowgraph.model.block import MANY, Aligning
 from flowgraph.model.errors import SettingError, suggest
+from flowgraph.model.state import restore, snapshot
 from flowgraph.model.units import standard_unit
 from flowgraph.model.wires import EITHER, EVENTS, SIGNAL, EventType, Kind, SignalType, WireType
 from flowgraph.params import ListOf, Maybe, Text
 
-from .formulas import Formula, FormulaParam, names_in, syntax_of, tree_of
+from .formulas import Formula, FormulaParam, names_in, syntax_of, tree_of, unit_clashes
 from .scripts import ByName, Name, Script, assigned, pairs_of, statements_of
 
 
@@ -114,8 +115,9 @@ class Equations(Aligning):
         units |= {name: standard_unit(unit) for name, unit in self.units.items()}
         numbers = formula.numbers(self, units)
         numbers |= {} if self.of_events else {"dt": 1 / self.input_rate}
-        self.warnings[:] = dict.fromkeys(self.warnings)
-        return tree_of(node, [*self.inputs_units, *self.variables], numbers)
+        names = dict.fromkeys(self.variables, "") | self.inputs_units | units
+        self.warnings[:] = dict.fromkeys([*self.warnings, *unit_clashes(node, names)])
+        return tree_of(node, names, numbers)
 
     def constant(self, name: str) -> float:
         def value(tree: Tree) -> float:
@@ -197,3 +199,9 @@ class Equations(Aligning):
         if not self.of_events:
             signal: SignalType = next(iter(self.wired.values()))
             self.state.marker = Marker(signal, min(self.first.values()))
+
+    def inherit_state(self, old: Any) -> bool:
+        """Variables have come or gone. Those that stay keep their values."""
+        kept = snapshot(old.state)
+        restore(self.state, {key: kept.get(key, x) for key, x in snapshot(self.state).items()})
+        return True

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,9 @@ _OPERATORS = {
     ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=",
     ast.And: "and", ast.Or: "or", ast.Not: "not",
 }  # fmt: skip
-_CONSTANTS = {"pi": math.pi, "nan": math.nan}
+_OF_LIKE_VALUES = ("+", "-", "<", "<=", ">", ">=", "==", "!=", "min", "max")
+PERCENT = "_hundred"  # by which a percentage is divided
+_CONSTANTS = {"pi": math.pi, "nan": math.nan, PERCENT: 100.0}
 _TYPESET = str.maketrans("−–×·", "--**")  # as in a formula pasted from a paper
 _WITH_UNIT = re.compile(
     r"(?<![\w.])(\d+\.?\d*|\.\d+)((?:[eE][-+]?\d+)?+)\s*"
@@ -32,9 +34,9 @@ _WITH_UNIT = re.compile(
 )
 
 
-def text_of(written: object) -> str:
+def text_of(written: object, hundred: str = "100") -> str:
     text = written.grouped if isinstance(written, Spliced) else str(written)
-    return re.sub(r"(\d+\.?\d*)\s*%", r"(\1 / 100)", text)
+    return re.sub(r"(\d+\.?\d*)\s*%", rf"(\1 / {hundred})", text)
 
 
 def plain(text: str) -> str:
@@ -83,6 +85,7 @@ class Formula:
         """`units` has the names that it may read."""
         syntax = syntax_of(self.text)
         known = {name: units[name] for name in names_in(syntax) if name in units}
+        block.warnings += unit_clashes(syntax, units)
         return tree_of(syntax, units, {**constants, **self.numbers(block, known)})
 
     def numbers(self, block: Block, units: Mapping[str, str]) -> dict[str, float]:
@@ -94,7 +97,8 @@ def names_in(syntax: ast.AST) -> list[str]:
     return [node.id for node in ast.walk(syntax) if isinstance(node, ast.Name)]
 
 
-def tree_of(node: ast.expr, names: Collection[str], numbers: Mapping[str, float]) -> Tree:
+def tree_of(node: ast.expr, names: Mapping[str, str], numbers: Mapping[str, float]) -> Tree:
+    """`names` has the unit of all that it may read."""
     if (number := number_in(node)) is not None:
         return number
     match node:
@@ -102,12 +106,50 @@ def tree_of(node: ast.expr, names: Collection[str], numbers: Mapping[str, float]
             return name
         case ast.Name(name) if name in numbers or name in _CONSTANTS:
             return numbers[name] if name in numbers else _CONSTANTS[name]
+        case ast.Name(name) if "0" in names:
+            raise SettingError(
+                f"its formula names '{name}'. Name its inputs: in: {{{name}: WIRE}}."
+            )
         case ast.Name(name):
             raise SettingError(f"its formula names '{name}'. {suggest(name, names)}")
         case ast.UnaryOp(ast.UAdd(), operand):
             return tree_of(operand, names, numbers)
     operator, operands = _operation(node)
+    if operator in _OF_LIKE_VALUES:
+        units = [_unit_of(operand, names) for operand in reversed(operands)]
+        operands = [_in_unit(*pair, numbers) for pair in zip(operands, units, strict=True)]
     return Term(operator, tuple(tree_of(operand, names, numbers) for operand in operands))
+
+
+def _unit_of(node: ast.expr, names: Mapping[str, str]) -> str:
+    match node:
+        case ast.Name(name) | ast.Call(ast.Name("abs"), [ast.Name(name)]):
+            return names.get(name, "")
+    return ""
+
+
+def _in_unit(node: ast.expr, unit: str, numbers: Mapping[str, float]) -> ast.expr:
+    """Times are in seconds, and so on, unless they stand beside a value in another unit."""
+    match node:
+        case ast.UnaryOp(ast.USub(), operand):
+            return ast.UnaryOp(node.op, _in_unit(operand, unit, numbers))
+        case ast.BinOp(share, ast.Div(), ast.Name(name)) if name == PERCENT and unit == "%":
+            return share
+        case ast.Name(name) if name in numbers:
+            if size := {"_t": SECONDS, "_f": HERTZ}.get(name[:2], {}).get(unit):
+                return node if size == 1 else ast.Constant(float(f"{numbers[name] / size:.15g}"))
+    return node
+
+
+def unit_clashes(syntax: ast.AST, units: Mapping[str, str]) -> list[str]:
+    found = []
+    for node in ast.walk(syntax):
+        match node:
+            case ast.BinOp(a, ast.Add() | ast.Sub(), b) | ast.Compare(a, _, [b, *_]):
+                if (one := _unit_of(a, units)) and (other := _unit_of(b, units)) and one != other:
+                    mixed = f"{ast.unparse(a)} in {one} with {ast.unparse(b)} in {other}"
+                    found.append(f"it mixes {mixed}, and converts neither.")
+    return found
 
 
 def _converted(block: Block, level: Quantity, units: Mapping[str, str]) -> float:
@@ -175,6 +217,7 @@ def with_names_for_quantities(text: str, values: dict[str, Any]) -> str:
         unit, name = standard_unit(match[3]), f"_t{len(values)}"
         if unit in (*SECONDS, SAMPLES, *HERTZ):
             param = _FREQUENCY if unit in HERTZ else _TIME
+            name = name.replace("_t", "_f") if unit in HERTZ else name
             values[name] = param, param.parse(match[0])
         else:
             values[name] = None, Quantity(float(match[1] + match[2]), unit)
@@ -190,7 +233,7 @@ class FormulaParam(Param[Formula]):
         if not isinstance(written, str | int | float):
             raise self.refuse(written)
         values: dict[str, Any] = {}
-        text = with_names_for_quantities(text_of(written), values)
+        text = with_names_for_quantities(text_of(written, PERCENT), values)
         syntax_of(text)
         return text, values
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from flowgraph.model.errors import SettingError
 from flowgraph.params import Context, Param
 
-from .formulas import MAX_LENGTH, FormulaParam, plain, text_of, with_names_for_quantities
+from .formulas import MAX_LENGTH, PERCENT, FormulaParam, plain, text_of, with_names_for_quantities
 
 T = TypeVar("T")
 MAX_LINES, MAX_DEPTH = 200, 20
@@ -54,7 +54,7 @@ class Script(FormulaParam):
     def parse(self, written: object) -> tuple[str, dict[str, Any]]:
         if not isinstance(written, str):
             raise self.refuse(written)
-        lines = [line.partition("#")[0] for line in text_of(written).splitlines()]
+        lines = [line.partition("#")[0] for line in text_of(written, PERCENT).splitlines()]
         if len(lines) > MAX_LINES or max(map(len, lines), default=0) > MAX_LENGTH:
             raise SettingError(f"may have at most {MAX_LINES} lines of {MAX_LENGTH} characters.")
         values: dict[str, Any] = {}

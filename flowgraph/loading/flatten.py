@@ -76,6 +76,9 @@ class _Flattener:
             if usual and usual.unit in SECONDS and given and given.value and not given.unit:
                 self.report(values[name], f"{name} needs a unit, as in {defaults[name].value}.")
                 values[name] = replace(values[name], value=REQUIRED)
+            elif str(defaults[name].value).endswith("%") and given and given.value > 10:
+                cause = f"{name} is {given.value * 100:g} %. Is {given.value:g} % meant?"
+                self.netlist.problems.append(values[name].problem(cause, warning=True))
         if graph.speed and (speed := self.parse(_SPEED, "speed", self.fill(graph.speed, values))):
             scope.speed *= speed
         for name, wanted in graph.inputs.items():

@@ -235,15 +235,25 @@ class Level(Param[float]):
     def parse(self, written: object) -> Quantity:
         if (quantity := parse_quantity(written)) is None:
             raise self.refuse(written)
-        if quantity.unit in (*SECONDS, *HERTZ, SAMPLES):
+        if quantity.unit == SAMPLES:
             raise self.refuse(written, "Give it in the signal's unit, such as mV.")
-        return quantity
+        return Quantity(quantity.value, "%") if str(written).strip().endswith("%") else quantity
 
     def resolve(self, parsed: Quantity, context: Context) -> float:
         unit = context.unit
+        if parsed.unit == "%":  # its value is a share
+            return float(f"{parsed.value * 100:.15g}") if unit == "%" else parsed.value
+        for sizes in (SECONDS, HERTZ):
+            if parsed.unit in sizes:
+                if unit not in sizes:
+                    raise SettingError(f"is in {parsed.unit}. Give it in the signal's unit.")
+                return float(f"{parsed.value * sizes[parsed.unit] / sizes[unit]:.15g}")
         if parsed.unit and not unit:
             unit = "mV" if parsed.unit in VOLTS else parsed.unit
-            context.warn(f"its input has no unit and is taken to be in {unit}. State it (--unit).")
+            context.warn(
+                f"its input has no unit and is taken to be in {unit}. State it (--unit), or give a "
+                "formula ahead its `unit`."
+            )
         if parsed.unit in ("", unit) or (parsed.unit, unit) == ("bpm", "1/min"):
             return parsed.value
         if parsed.unit in VOLTS and unit in VOLTS:

@@ -89,12 +89,14 @@ class Blueprint:
         """A plan to check or draw, with every input present. It opens no device."""
         known = to_hertz(rate, "rate") if rate is not None else self.declared_rate()
         plans = []
-        for trial in [known] if known else _TRIAL_RATES:
-            plans.append(make_plan(self.netlist, self._input_types(self.inputs, trial, "mV")))
-            if not plans[-1].mistakes:
-                return plans[-1]
-            if not plans[-1].rate_too_low:
-                break
+        for unit in ("mV", ""):  # a graph for other signals states their unit only when it runs
+            trials = [known] if known else list(_TRIAL_RATES[:1])
+            for trial in trials:
+                plan = make_plan(self.netlist, self._input_types(self.inputs, trial, unit))
+                if not plan.mistakes:
+                    return plan
+                plans.append(plan)
+                trials += [] if known else [r for r in _rates_to_try(plan) if r not in trials]
         raise GraphError(min(plans, key=lambda plan: len(plan.mistakes)).problems)
 
     def without_sinks(self) -> Self:
@@ -145,6 +147,13 @@ class Blueprint:
             if name in types and entry.kind is EVENTS:
                 types[name] = EventType(rate, dict.fromkeys(entry.fields, ""), foresight=0.0)
         return types
+
+
+def _rates_to_try(plan: Plan) -> list[float]:
+    """Higher ones if a frequency is too high, and those of the sources that an input may meet."""
+    sources = (node for node in plan.netlist.nodes.values() if issubclass(node.block, Source))
+    wires = (plan.types.get(node.wire(port)) for node in sources for port in node.outputs)
+    return [*(wire.rate for wire in wires if wire), *_TRIAL_RATES * plan.rate_too_low]
 
 
 def _no_such_graph(name: str) -> str:

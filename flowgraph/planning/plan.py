@@ -242,7 +242,11 @@ class _Planner:
             wires = [*node.inputs.values(), *map(node.wire, node.outputs)]
             types = filter(None, map(plan.type_of, wires))
             if any(isinstance(wire, EventType) or wire.rate != pace.rate for wire in types):
-                self.report(node.problem("a feedback loop can hold only signals of one rate."))
+                self.report(
+                    node.problem(
+                        "a feedback loop can hold only signals of one rate, and no events."
+                    )
+                )
                 return False
         return all(planned)
 

@@ -21,7 +21,7 @@ from .starting import Started
 # Long inputs go through in pieces, such that all that is on the wires fits the processor's cache.
 # Smaller pieces would cost more in calls than they save.
 PIECE, SMALLEST_PIECE = 131_072, 4096
-SAMPLES_ON_WIRES = 600_000
+SAMPLES_ON_WIRES = 250_000
 
 
 class Machine:

@@ -351,3 +351,47 @@ def test_events_alone_end_at_their_horizon_or_after_the_last(horizon, count):
 @needs_compiler
 def test_a_generator_runs_in_c():
     check_export(graph(fed=False, g="use: generator, shape: noise", y="use: integrator, in: g"))
+
+
+@pytest.mark.parametrize(
+    ("unit", "limit"), [("ms", "3 ms"), ("ms", "0.003 s"), ("kHz", "3000 Hz"), ("%", "3 %")]
+)
+def test_a_limit_is_taken_in_the_unit_of_what_it_meets(unit, limit):
+    made = graph(
+        "f", "e", "a.on",
+        s=f"use: scale, in: x, unit: '{unit}'",
+        f=f"use: formula, in: {{s: s}}, value: '-{limit} < abs(s) <= {limit}'",
+        e=f"use: equations, in: {{s: s}}, do: 'low = s - {limit} <= 0'",
+        a=f"use: alarm, in: s, above: '{limit}'",
+    )  # fmt: skip
+    found = made.run([0, 2, 3, 4], 1)
+    assert found["f"].values.tolist() == found["e"].values.tolist() == [1, 1, 1, 0]
+    assert found["on"].values.tolist() == [0, 0, 0, 1]
+
+
+def test_doubtful_units_are_warned_of():
+    mixed = graph(v="use: scale, in: x, unit: V", y="use: formula, in: {a: v, b: x}, value: a - b")
+    assert "a in V with b in mV" in str(mixed.check()[0])
+    assert "Is 20 % meant?" in str(flowgraph.load("hrv_of_beats", tolerance=20).check()[0])
+
+
+def test_a_graph_loads_before_its_unit_and_rate_are_known():
+    made = graph(g="use: generator", y="use: formula, in: {x: x, g: g}, value: x + g > 2 g")
+    assert made.run([0, 3], 1000, unit="g")["y"].values.tolist() == [0, 1]
+
+
+def test_pid_obeys_a_new_limit_at_once_and_forgets_its_slope_in_a_gap():
+    wired = "use: pid, in: {setpoint: zero, measured: x}, kp: 0"
+    live = graph(zero="use: scale, in: x, gain: 0", y=f"{wired}, ki: 1, high: 10").start(1)
+    assert live.push([-1] * 12)["y"].values[-1] == 10
+    live.set({"y.high": 2})
+    assert live.push([1, 1])["y"].values.tolist() == [1, 0]
+    gapped = run(f"{wired}, kd: 1", [0, 1, 2, np.nan, 5, 5], zero="use: scale, in: x, gain: 0")
+    assert gapped.values[-2:].tolist() == [0, 0]
+
+
+def test_a_variable_outlasts_a_change_of_the_others():
+    live = graph(y="use: equations, in: {x: x}, do: a += x").start(1)
+    live.push([1, 2])
+    live.set({"y.do": "b += 100; a += x"})
+    assert live.push([1])["y"].values.tolist() == [4]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from boards import needs_compiler
+from command import command
 from conftest import ROOT
 from hearts import load, mistakes, simulate
 from numpy.testing import assert_allclose
@@ -130,3 +131,12 @@ def test_pid_loop():
 @pytest.mark.parametrize("name", ["christov", "tachometer", "pid_loop"])
 def test_an_example_gives_the_same_in_c(name):
     check_export(example(name))
+
+
+def test_a_later_start_leaves_whole_periods_as_they_are(tmp_path):
+    np.savetxt(tmp_path / "beats.csv", swaying_beats(620), header="time [s]", comments="")
+    whole, later = (
+        command("run", "hrv_of_beats", tmp_path / "beats.csv", *more).stdout.splitlines()[-1]
+        for more in ([], ["--start", "41s"])
+    )
+    assert whole == later and whole.split(",")[2] == "300.0"
