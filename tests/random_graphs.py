@@ -11,6 +11,7 @@ import yaml
 import flowgraph
 from flowgraph.loading import library
 from flowgraph.manual.examples import example_of
+from flowgraph.planning.plan import make_plan
 
 RATE, SECONDS = 200, 14
 OURS = library.own_blocks()
@@ -79,10 +80,11 @@ def random_blocks(seed, count=7):
         for _ in range(400):
             trial = blocks | {f"b{n}": _entry(use, wires, rng)}
             try:
-                load(trial).check(RATE)
-                break
+                graph = load(trial)
             except flowgraph.GraphError:
                 continue
+            if not make_plan(graph.netlist, graph.given(RATE, "mV")).mistakes:
+                break
         else:
             raise AssertionError(f"{use} fits nowhere")
         blocks = trial
