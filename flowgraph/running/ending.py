@@ -14,6 +14,17 @@ def padding_time(plan: Plan) -> float:
     return max(late, default=0.0)
 
 
+def unmatched_padding(plan: Plan) -> float:
+    """How long one signal may go on after another, since a block with events stops at the end."""
+    for path, block in plan.blocks.items():
+        node = plan.netlist.nodes[path]
+        outputs = [plan.types[node.wire(port)] for port in node.outputs]
+        has_events = any(isinstance(w, EventType) for w in (*block.wired.values(), *outputs))
+        if node.inputs and has_events and any(isinstance(w, SignalType) for w in outputs):
+            return padding_time(plan)
+    return 0.0
+
+
 def overhangs(plan: Plan, path: str) -> list[float | None]:
     """For each input of a block: how many seconds past the end it is fed, or None for all."""
     node, block = plan.netlist.nodes[path], plan.blocks[path]

@@ -34,14 +34,19 @@ class Inlet(State):
 class Backlog(State):
     """Evens out signals whose samples arrive at different moments, as behind two resamplers.
 
-    `lags` delays each signal, which is then taken to have always had its first value.
+    `lags` delays each signal, which is then taken to have always had its first value. In C, each
+    has room for `spare` seconds more than it must wait.
     """
 
     def __init__(
-        self, wires: Sequence[SignalType], positions: Sequence[int], lags: Sequence[int] = ()
+        self,
+        wires: Sequence[SignalType],
+        positions: Sequence[int],
+        spare: float,
+        lags: Sequence[int] = (),
     ) -> None:
         lags, joins = lags or [0] * len(wires), max(positions) > 0
-        room = max((x.wait + x.arrears) * x.rate + 2 * x.burst + 2 for x in wires)
+        room = max((x.wait + x.arrears + spare) * x.rate + 2 * x.burst + 2 for x in wires)
         # In mid-run, a signal that is ahead has no past to offer, so its lead is a gap.
         self.waiting = [
             Tape(room + lag, np.full(position - min(positions) + lag * joins, np.nan))

@@ -12,6 +12,7 @@ from ..model.state import State, layout, restore, snapshot
 from ..model.wires import SHORT_GAP, TICK, SignalType
 from ..planning.order import Loop
 from ..planning.plan import Plan
+from .ending import unmatched_padding
 from .kernels import Backlog
 from .scheduler import failure
 from .seams import Seam, input_key
@@ -28,6 +29,7 @@ class Started:
         self.counts: dict[str, int] = {}  # how many samples each signal has carried
         self.horizons: dict[str, float] = {}
         self.seams: dict[str, Seam] = {}
+        self._spare = unmatched_padding(plan)
         self._layouts: dict[str, dict[str, tuple[int, ...]]] = {}  # of each state, as it started
         for wire, kind in plan.types.items():
             if not isinstance(kind, SignalType):
@@ -58,7 +60,7 @@ class Started:
         if block.lockstep and len(positions) > 1 and not in_loop:
             lags = list(plan.lags.get(node.path, {}).values())
             signals = [block.wired[port] for port in positions]
-            block.state.lockstep = Backlog(signals, list(positions.values()), lags)
+            block.state.lockstep = Backlog(signals, list(positions.values()), self._spare, lags)
             block.first = dict.fromkeys(positions, min(positions.values()))
         try:
             block.start()
@@ -70,7 +72,7 @@ class Started:
         signals: list[Any] = [self.plan.types[wire] for wire in wires]
         entering = [self.counts[wire] for wire in wires]
         for node in loop.nodes:
-            backlog = Backlog(signals, entering) if node is loop.registers[0] else None
+            backlog = Backlog(signals, entering, self._spare) if node is loop.registers[0] else None
             self._start(
                 node, dict.fromkeys(self.positions(node), min(entering)), old, True, backlog
             )

@@ -323,6 +323,7 @@ LATE = {
     "mixed": "use: formula, in: {x: x, a: held, b: high.on}, value: x * a + b * time",
     "last": "use: shift_register, in: total, length: 5 samples",
     "total": "use: formula, in: {x: x, a: held, b: last}, value: x + a + b / 2",
+    "slow": "use: moving_average, in: total, window: 9 s",
     "both": "use: merge, in: [high.starts, tops]",
     "count": "use: statistics, in: both, field: amplitude, window: 3 s, every: 1 s, partial: true",
 }
@@ -330,7 +331,7 @@ LATE = {
 
 @pytest.mark.parametrize("check", [check_graph, pytest.param(check_export, marks=needs_compiler)])
 def test_signals_that_come_late_mix_with_prompt_ones(check):
-    check(graph("mixed", "total", "count", **LATE))
+    check(graph("mixed", "total", "slow", "count", **LATE))
 
 
 @pytest.mark.parametrize(("horizon", "count"), [(np.inf, 801), (10.0, 1000)])
