@@ -28,7 +28,7 @@ blocks:
     units: {nn: ms, change: ms}
 
   # 2. Their spectrum, in three windows that lie within each 5 minutes.
-  even:     {use: to_signal, in: normal, field: nn, how: interpolate, degree: 5, rate: 4 Hz, longest: 10 s, reach: 3 s}
+  even:     {use: to_signal, in: normal, field: nn, how: interpolate, degree: 7, rate: 4 Hz, longest: 10 s, reach: 3 s}
   spectrum: {use: power_spectrum, in: even, window: 150 s, every: 1}
   bands:    {use: band_power, in: spectrum, bands: {lf: [0.04 Hz, 0.15 Hz], hf: [0.15 Hz, 0.4 Hz]}}
   inside:   {use: keep_if, in: bands, when: "mod(time, 5 min) > 149 s"}

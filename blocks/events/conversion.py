@@ -48,7 +48,9 @@ class ToSignal(Block):
     )
     otherwise = Maybe(Number("The output where there is no value. Unless set, a gap."))
     width = Duration("The length of a pulse. It is at least one sample.", "10 ms")
-    degree = Integer("Interpolation: 1 for lines, 3 or 5 for smoother curves.", 1, least=1, most=5)
+    degree = Integer(
+        "Interpolation: 1 for lines, 3, 5 or 7 for smoother curves.", 1, least=1, most=7
+    )
     reach = Duration("Where it cannot interpolate, it takes an event that is this near.", "0 s")
 
     def plan(self, events: EventType) -> SignalType:
@@ -57,7 +59,7 @@ class ToSignal(Block):
             fields = ", ".join(events.fields) or "they have none"
             raise SettingError(f"it needs a field to {self.how}: {fields}.")
         if self.degree % 2 == 0:
-            raise SettingError("degree must be 1, 3 or 5.", "degree")
+            raise SettingError("degree must be 1, 3, 5 or 7.", "degree")
         if self.joins and (self.longest is None or self.reach > self.longest):
             raise SettingError("to interpolate it needs a longest, not under reach.", "longest")
         self.pace, self.blind = self.rate or events.clock, events.blind
@@ -75,7 +77,7 @@ class ToSignal(Block):
     def start(self) -> None:
         events = self.wired["in"]
         points = EventType(
-            events.rate, {"value": ""}, density=events.density, burst=events.burst + 6
+            events.rate, {"value": ""}, density=events.density, burst=events.burst + 8
         )
         self.state.points = Queue(points, self.arrears + 1 / self.pace)
         self.state.count = SignalType(self.pace).count_until(self.start_time)
