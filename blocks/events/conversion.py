@@ -20,6 +20,7 @@ from flowgraph.model.wires import (
     TIME,
     EventType,
     SignalType,
+    missing_field,
 )
 from flowgraph.params import Choice, Duration, Field, Integer, Maybe, Number, Rate
 
@@ -56,8 +57,7 @@ class ToSignal(Block):
     def plan(self, events: EventType) -> SignalType:
         self.joins, pulses = self.how == "interpolate", self.how == "pulse"
         if self.field is None and not pulses:
-            fields = ", ".join(events.fields) or "they have none"
-            raise SettingError(f"it needs a field to {self.how}: {fields}.")
+            raise SettingError(missing_field(events, self.how))
         if self.degree % 2 == 0:
             raise SettingError("degree must be 1, 3, 5 or 7.", "degree")
         if self.joins and (self.longest is None or self.reach > self.longest):

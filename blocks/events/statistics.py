@@ -12,7 +12,17 @@ from flowgraph.kernels import Floats, Queue, Rows, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
 from flowgraph.model.tapes import copy, fill
-from flowgraph.model.wires import EITHER, EVENTS, FIRST_FIELD, MOMENT, NO_GAP, TICK, TIME, EventType
+from flowgraph.model.wires import (
+    EITHER,
+    EVENTS,
+    FIRST_FIELD,
+    MOMENT,
+    NO_GAP,
+    TICK,
+    TIME,
+    EventType,
+    missing_field,
+)
 from flowgraph.params import Choice, Duration, Field, Flag, ListOf, Maybe
 
 MEASURES = ("mean", "rms", "deviation", "minimum", "maximum", "count", "sum")
@@ -84,13 +94,12 @@ class Statistics(Block):
     def plan(self, wire: Any) -> EventType:
         if isinstance(wire, EventType):
             if self.field is None:
-                known = ", ".join(wire.fields) or "they have none"
-                raise SettingError(f"it gets events, so it needs a field to measure: {known}.")
+                raise SettingError(f"it gets events, so {missing_field(wire, 'measure')}")
             units = {name: wire.fields[name] for name in self.field}
             units = {name: "s" if unit == MOMENT else unit for name, unit in units.items()}
             self.columns = table([wire.column(name) for name in units], np.int64)
             self.tick, self.blind = 1 / wire.clock, wire.blind
-            self.step, self.flush = self.step_on_events, self.flush_events  # type: ignore[method-assign, assignment]
+            self.step = self.step_on_events  # type: ignore[method-assign, assignment]
         else:
             units, self.tick, self.lag = {"": wire.unit}, 1 / wire.rate, wire.delay
         period = self.every or self.window or math.inf
@@ -222,13 +231,6 @@ class Statistics(Block):
             row[FIRST_FIELD + 1 + k] = measure(tally, self.wanted[k % len(self.wanted)])
 
     def flush(self, out: Rows) -> None:
-        self.report_rest(out)
-
-    def flush_events(self, out: Rows) -> None:
-        self.take_events()
-        self.report_rest(out)
-
-    def report_rest(self, out: Rows) -> None:
         state, reported = self.state, self.state.closed // self.hop * self.hop
         since = max(reported * self.pane if reported else 0.0, state.began)
         is_wanted = (self.partial or not self.panes) and state.known > since + TICK

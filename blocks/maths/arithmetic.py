@@ -17,7 +17,7 @@ from flowgraph.params import Level, Maybe, Number, Text
 from .formulas import FormulaParam
 
 
-def _common_unit(block: Block, signals: Sequence[SignalType]) -> SignalType:
+def common_unit(block: Block, signals: Sequence[SignalType]) -> SignalType:
     units = list(dict.fromkeys(signal.unit for signal in signals if signal.unit))
     if len(units) > 1:
         block.warnings.append(
@@ -40,7 +40,7 @@ class Add(Aligning):
     inputs = {MANY: SIGNAL}
 
     def plan(self, *signals: SignalType) -> SignalType:
-        return _common_unit(self, signals)
+        return common_unit(self, signals)
 
     def step(self, signals: list[Floats], y: Floats) -> None:
         copy(y, signals[0])
@@ -59,7 +59,7 @@ class Subtract(Aligning):
     inputs = {"a": SIGNAL, "b": SIGNAL}
 
     def plan(self, a: SignalType, b: SignalType) -> SignalType:
-        return _common_unit(self, (a, b))
+        return common_unit(self, (a, b))
 
     def step(self, a: Floats, b: Floats, y: Floats) -> None:
         for n in range(len(y)):
@@ -149,7 +149,18 @@ class Scale(Block):
             y[n] = x[n] * self.gain + self.offset
 
 
-class Clip(Block):
+class Limited(Block, abstract=True):
+    def set_limits(self, low: float | None, high: float | None) -> None:
+        self.lowest = -math.inf if low is None else low
+        self.highest = math.inf if high is None else high
+        if self.lowest > self.highest:
+            raise SettingError("low must not be above high.", "low")
+
+    def limited(self, value: float) -> float:
+        return min(max(value, self.lowest), self.highest)
+
+
+class Clip(Limited):
     """Keep a signal between two limits."""
 
     example = "limited: {use: clip, in: ecg, low: -1 mV, high: 1 mV}"
@@ -157,15 +168,12 @@ class Clip(Block):
     high = Maybe(Level("The highest value let through."))
 
     def plan(self, x: SignalType) -> SignalType:
-        self.lowest = -math.inf if self.low is None else self.low
-        self.highest = math.inf if self.high is None else self.high
-        if self.lowest > self.highest:
-            raise SettingError("low must not be above high.", "low")
+        self.set_limits(self.low, self.high)
         return x
 
     def step(self, x: Floats, y: Floats) -> None:
         for n in range(len(x)):
-            y[n] = min(max(x[n], self.lowest), self.highest)
+            y[n] = self.limited(x[n])
 
 
 class Formula(Aligning):

@@ -4,29 +4,20 @@ from __future__ import annotations
 
 import math
 
-from flowgraph.model.block import Block
-from flowgraph.model.errors import SettingError
 from flowgraph.model.results import Floats
 from flowgraph.model.units import standard_unit
 from flowgraph.model.wires import SIGNAL, SignalType
 from flowgraph.params import Duration, Maybe, Number, Text
 
+from .arithmetic import Limited, common_unit
 
-class _Limited(Block, abstract=True):
+
+class _Controller(Limited, abstract=True):
     low = Maybe(Number("The lowest output."))
     high = Maybe(Number("The highest output."))
 
-    def set_limits(self) -> None:
-        self.lowest = -math.inf if self.low is None else self.low
-        self.highest = math.inf if self.high is None else self.high
-        if self.lowest > self.highest:
-            raise SettingError("low must not be above high.", "low")
 
-    def limited(self, value: float) -> float:
-        return min(max(value, self.lowest), self.highest)
-
-
-class Integrator(_Limited):
+class Integrator(_Controller):
     """The integral of a signal over time, by the trapezoid rule. A gap adds nothing to it.
 
     y[n] = y[n-1] + (x[n] + x[n-1]) / 2 / rate
@@ -36,7 +27,7 @@ class Integrator(_Limited):
     initial = Number("The first output.", 0)
 
     def plan(self, x: SignalType) -> SignalType:
-        self.set_limits()
+        self.set_limits(self.low, self.high)
         self.early = x.index_at(0.0)  # a delayed signal starts with samples from before time 0
         return x.in_unit(x.unit[:-2] if x.unit.endswith("/s") else x.unit and f"{x.unit}·s")
 
@@ -55,7 +46,7 @@ class Integrator(_Limited):
         state.count += len(x)
 
 
-class Pid(_Limited):
+class Pid(_Controller):
     """A PID controller, with limits and anti-windup.
 
     u = kp e + ki ∫ e dt - kd d(measured)/dt, where e = setpoint - measured
@@ -74,11 +65,8 @@ class Pid(_Limited):
     unit = Text("The output's unit.", "")
 
     def plan(self, setpoint: SignalType, measured: SignalType) -> SignalType:
-        self.set_limits()
-        if setpoint.unit and measured.unit and setpoint.unit != measured.unit:
-            self.warnings.append(
-                f"its inputs are in {setpoint.unit} and {measured.unit}. A scale block can convert."
-            )
+        self.set_limits(self.low, self.high)
+        common_unit(self, (setpoint, measured))  # for its warning
         self.share = 1 / (1 + self.smoothing * self.input_rate)
         return measured.in_unit(standard_unit(self.unit))
 

@@ -6,7 +6,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from flowgraph.model.errors import SettingError
-from flowgraph.model.wires import EITHER, EVENTS, SIGNAL, EventType, SignalType, WireType
+from flowgraph.model.wires import (
+    EITHER,
+    EVENTS,
+    SIGNAL,
+    EventType,
+    SignalType,
+    WireType,
+    missing_field,
+)
 from flowgraph.panel.displays import ChartOf, Feed, LampOf, PanelBlock, ReadoutOf, XYChartOf
 from flowgraph.params import Duration, Field, Flag, Integer, Level, ListOf, Maybe, Text
 
@@ -15,8 +23,7 @@ _RANGE = "Two values that the axis always includes. It grows to fit the data."
 
 def _check_field(wire: WireType | None, field: object) -> None:
     if isinstance(wire, EventType) and field is None:
-        fields = ", ".join(wire.fields) or "they have none"
-        raise SettingError(f"it gets events, so it needs a field to show: {fields}.")
+        raise SettingError(f"it gets events, so {missing_field(wire, 'show')}")
 
 
 def _of_field(feed: Feed, field: str | None) -> Feed:

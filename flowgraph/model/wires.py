@@ -171,6 +171,11 @@ WireType = SignalType | EventType
 Segment = Floats | Batch
 
 
+def missing_field(events: EventType, purpose: str) -> str:
+    """For the message of a block that was given no field."""
+    return f"it needs a field to {purpose}: {', '.join(events.fields) or 'they have none'}."
+
+
 def nothing_on(wire: WireType, horizon: float = -math.inf) -> Segment:
     return NO_SAMPLES if isinstance(wire, SignalType) else Batch(wire.no_rows(), horizon)
 
