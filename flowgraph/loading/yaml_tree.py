@@ -9,12 +9,14 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
 
 from ..model.errors import GraphError, InputError, Problem
+from . import code_pages
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 32
@@ -42,6 +44,12 @@ class Table(dict[str, Any]):
         self.lines: dict[str, int] = {}
 
 
+class _Guessed(str):
+    """A file's text in a code page that was guessed, of which `parse` warns."""
+
+    page = ""
+
+
 def read_text(path: Path) -> str:
     """The text of a graph file, in whichever encoding an editor saved it."""
     try:
@@ -54,18 +62,37 @@ def read_text(path: Path) -> str:
         raise GraphError([Problem(str(path), 1, cause)])
     marked = [encoding for mark, encoding in _MARKS if raw.startswith(mark)]
     unmarked = ["utf-16-be" if raw[0] == 0 else "utf-16-le"] if b"\0" in raw[:2] else []
-    encodings = marked[:1] or unmarked or ["utf-8-sig", "cp1252", "cp932", "gbk", "cp949"]
-    for encoding in encodings:
-        try:
-            # Old Windows editors end a file with Ctrl-Z.
-            return re.sub(r"\r\n?", "\n", raw.decode(encoding)).rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise GraphError([Problem(str(path), 1, "this is not text. Save the graph as UTF-8.")])
+    with suppress(UnicodeDecodeError):
+        return _decoded(raw, (marked or unmarked or ["utf-8-sig"])[0])
+    if marked or unmarked or not (page := code_pages.likeliest(raw)):
+        raise GraphError([Problem(str(path), 1, "this is not text. Save the graph as UTF-8.")])
+    text = _Guessed(_decoded(raw, page))
+    text.page = code_pages.NAMES[page]
+    return text
+
+
+def _decoded(raw: bytes, encoding: str) -> str:
+    # Old Windows editors end a file with Ctrl-Z.
+    return re.sub(r"\r\n?", "\n", raw.decode(encoding)).rstrip("\x1a")
+
+
+def _warn_of_guess(text: _Guessed, file: str, problems: list[Problem]) -> None:
+    """At the first word that depends on the guess. Comments do not matter."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        content = re.sub(r"(^|\s)#[^'\"]*$|^\s*#.*", "", line)
+        if words := [word for word in re.split(r"[\s,{}\[\]'\"]", content) if not word.isascii()]:
+            cause = (
+                f"the file is not in UTF-8. It is taken as {text.page}, in which this line has "
+                f"'{words[0][:40]}'. Save it as UTF-8 to be sure."
+            )
+            problems.append(Problem(file, number, cause, warning=True))
+            return
 
 
 def parse(text: str, file: str, problems: list[Problem]) -> Any:
     """Raises GraphError if the text is not YAML. Lesser mistakes are added to `problems`."""
+    if isinstance(text, _Guessed):
+        _warn_of_guess(text, file, problems)
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # it comes with lines pasted from a web page
     _check_quoted_paths(text, file, problems)
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -227,3 +227,34 @@ outputs: {y: measured}
     assert fields == {"height": "x", "low": "min of x from 0 ms to 20 ms"}
     with pytest.raises(flowgraph.GraphError, match="'\\$wier' is not among"):
         flowgraph.loads(text.replace("$wire", "$wier"))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "unit", "about"),
+    [
+        *((page, "°C", "") for page in ("cp1252", "gbk", "cp932", "cp949")),
+        *((page, unit, "") for page in ("gbk", "cp932", "cp949") for unit in ("℃", "μV", "kΩ")),
+        ("gbk", "°C", "体温信号的增益"),
+        ("cp932", "°C", "体温の表示"),
+        ("cp949", "°C", "체온 신호"),
+        ("cp1252", "m/s²", "Größe der Erhöhung, à côté"),
+    ],
+)
+def test_a_code_page_is_told_by_its_letters_with_a_warning(encoding, unit, about, tmp_path):
+    text = SCALE.replace("In µV ± 5 %", about or "Scaled").replace("µV", unit)
+    (tmp_path / "g.yaml").write_bytes(text.encode(encoding))
+    graph = flowgraph.load(tmp_path / "g.yaml")
+    assert graph.description.text == text
+    (warning,) = graph.check()
+    assert warning.warning and "not in UTF-8" in warning.cause
+    assert f"'{(about or unit).split()[0]}'" in warning.cause
+
+
+def test_a_code_page_that_is_not_known_loads_and_shows_what_was_read(tmp_path):
+    text = SCALE.replace("In µV ± 5 %", "Усиление").replace("µV", "mV")
+    (tmp_path / "g.yaml").write_bytes(text.encode("cp1251"))
+    assert "not in UTF-8" in flowgraph.load(tmp_path / "g.yaml").check()[0].cause
+    (tmp_path / "g.yaml").write_bytes(
+        ("# Größe\n" + text.replace("Усиление", "a")).encode("cp1252")
+    )
+    assert flowgraph.load(tmp_path / "g.yaml").check() == []
