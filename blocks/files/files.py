@@ -69,14 +69,14 @@ class _Recorded(Source, abstract=True):
         )
         return {f"ch{n}": SIGNAL for n in range(min(count, 1024))}
 
-    def location(self) -> str | Path:
+    def location(self) -> dict[str, Any]:
         raise NotImplementedError
 
     @functools.cached_property
     def recording(self) -> Recording:
         from flowgraph.formats import open_recording
 
-        return open_recording(self.location(), rate=self.rate)
+        return open_recording(**self.location(), rate=self.rate)
 
     def plan(self) -> tuple[SignalType, ...]:
         self.chosen = _choose(self.recording, self.channel, self.count)
@@ -128,19 +128,21 @@ class _Recorded(Source, abstract=True):
         units = ", ".join(dict.fromkeys(self.types[n].unit or "no unit" for n in used))
         if len(used) > 12:
             names = f"{self.names[used[0]]} and {len(used) - 1} more"
-        return f"channel {names}, {show_rate(self.types[0].rate)}, {units}"
+        maker = self.recording.maker and f" ({self.recording.maker} export)"
+        return f"channel {names}, {show_rate(self.types[0].rate)}, {units}{maker}"
 
     def notes(self) -> list[str]:
         return self.recording.notes
 
 
 class ReadFile(_Recorded):
-    """Read a recording: WFDB, EDF, BDF, TDMS, LVM, WAV, MAT, NPY or delimited text."""
+    """Read a recording: WFDB, EDF, TDMS, LVM, WAV, ACQ, MAT, HDF5, NPY, Excel or delimited text."""
 
     name = "file"
     example = "record: {use: file, path: holter.csv, channel: [MLII, V5]}"
     path = File("The recording.")
     repeat = Flag("Start again at the end, for ever.", False)
+    sheet = Maybe(Text("The sheet of a workbook, by name or from 0."))
 
     @classmethod
     def reads_all(cls, parsed: Mapping[str, Any]) -> bool:
@@ -152,15 +154,17 @@ class ReadFile(_Recorded):
 
         context = Context(None, "", None, 1.0, folder, lambda _: None, lambda name: (name, None))
         try:
-            path, rate = (cls.params[key].resolve(parsed[key], context) for key in ("path", "rate"))
-            recording = open_recording(path, rate=rate)
+            keys = "path", "rate", "sheet"
+            recording = open_recording(
+                **{k: cls.params[k].resolve(parsed[k], context) for k in keys}
+            )
             chosen = _choose(recording, parsed["channel"], parsed["count"])
         except (InputError, SettingError):  # `plan` meets the same, and reports it
             return None
         return [recording.channels[index].name for index in chosen]
 
-    def location(self) -> Path:
-        return self.path
+    def location(self) -> dict[str, Any]:
+        return {"path": self.path, "sheet": self.sheet}
 
     def plan(self) -> tuple[SignalType, ...]:
         self.endless = self.repeat
@@ -187,8 +191,8 @@ class Stdin(_Recorded):
     replaceable = False
     deadline = math.inf
 
-    def location(self) -> str:
-        return "-"
+    def location(self) -> dict[str, Any]:
+        return {"path": "-"}
 
     def open(self) -> None:
         self.opened = True

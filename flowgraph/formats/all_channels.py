@@ -11,7 +11,7 @@ from .recording import Channel, Recording
 def all_channels(recording: Recording) -> list[int]:
     """The signals at the rate that most of them have. A note names all that are left out."""
     channels = recording.channels
-    (main,) = recording.choose([])
+    (main,) = recording.choose([recording.likeliest()])
     left_out = {n: why for n, c in enumerate(channels) if n != main and (why := _no_signal(c))}
     signals = [n for n in range(len(channels)) if n not in left_out]
     counts = Counter(channels[n].rate for n in (main, *signals) if channels[n].rate)

@@ -6,41 +6,27 @@ from importlib import import_module
 from pathlib import Path
 
 from ..model.errors import InputError, suggest
+from . import kinds
 from .marks import Marks
 from .recording import MAX_RATE, MIN_RATE, Recording, explained
 from .wfdb.annotations import read_annotation_marks
 from .wfdb.header import find_records, header_of
 from .writing import is_annotation
 
-# A file's first bytes are trusted before its name.
-_BY_CONTENT = {
-    b"TDSm": "tdms.reader.TdmsRecording",
-    b"RIFF": "wav.WavRecording",
-    b"RF64": "wav.WavRecording",
-    b"fLaC": "wav.WavRecording",
-    b"\x93NUMPY": "arrays.NumpyRecording",
-    b"MATLAB 5.0": "arrays.MatRecording",
-    b"MATLAB 7.3": "arrays.MatRecording",
-    b"\xffBIOSEMI": "edf.reader.EdfRecording",
-    b"LabVIEW Measurement": "text.lvm.LvmRecording",
-}
-_BY_SUFFIX = {
-    ".tdms": "tdms.reader.TdmsRecording",
-    ".wav": "wav.WavRecording",
-    ".npy": "arrays.NumpyRecording",
-    ".npz": "arrays.NumpyRecording",
-    ".mat": "arrays.MatRecording",
-    ".edf": "edf.reader.EdfRecording",
-    ".bdf": "edf.reader.EdfRecording",
-    ".rec": "edf.reader.EdfRecording",
-    ".lvm": "text.lvm.LvmRecording",
-}
-_TEXT = (".csv", ".tsv", ".txt")
-_IN_FOLDERS = (*_TEXT, ".bdf", ".dat", ".edf", ".lvm", ".mat", ".npy", ".tdms", ".wav")
+_TEXT = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
+_IN_FOLDERS = (
+    *_TEXT, *kinds.WORKBOOK_SUFFIXES, ".acq", ".bdf", ".dat", ".dat.gz", ".edf", ".flac", ".h5",
+    ".hdf5", ".lvm", ".lvm.gz", ".mat", ".npy", ".tdms", ".wav",
+)  # fmt: skip
 
 
-def open_recording(path: str | Path, *, rate: float | None = None) -> Recording:
-    """Open a file of samples, or standard input for "-". `rate` fills in or replaces its rate."""
+def open_recording(
+    path: str | Path, *, rate: float | None = None, sheet: str | None = None
+) -> Recording:
+    """Open a file of samples, or standard input for "-".
+
+    `rate` fills in or replaces its rate. `sheet` is a workbook's, by name or counted from 0.
+    """
     if rate is not None and not MIN_RATE <= rate <= MAX_RATE:
         raise InputError(f"The rate must be from {MIN_RATE:g} to {MAX_RATE:g} Hz, not {rate:g}.")
     file = Path(path)
@@ -52,7 +38,10 @@ def open_recording(path: str | Path, *, rate: float | None = None) -> Recording:
         else:
             reader = _reader_for(file)
         module, name = reader.rsplit(".", 1)
-        recording: Recording = getattr(import_module(f".{module}", __package__), name)(file, rate)
+        if sheet is not None and reader != kinds.WORKBOOK:
+            raise InputError(f"{path} is not a workbook, so it has no sheet '{sheet}'.")
+        kind = getattr(import_module(f".{module}", __package__), name)
+        recording: Recording = kind(file, rate) if sheet is None else kind(file, rate, str(sheet))
     return recording
 
 
@@ -71,7 +60,7 @@ def read_marks(
                 f"{path} is a recording, not a file of events. Name its annotations, such as "
                 f"{header.with_suffix('.atr')}."
             )
-        if not _reader_for(path).endswith("TextRecording"):
+        if _reader_for(path) != kinds.TEXT:
             raise InputError(f"{path} is not a file of events, which is CSV or WFDB annotations.")
         if not holds_annotations(path):
             from .text.marks import read_text_marks
@@ -84,7 +73,7 @@ def read_marks(
 
 def holds_annotations(path: Path) -> bool:
     """Whether a file of events is WFDB's, whose extension may be anything, or text."""
-    if path.suffix.lower() in ("", *_TEXT):
+    if path.suffix.lower() in ("", ".gz", *_TEXT):
         return False
     with explained(path):
         return is_annotation(path) or path.read_bytes().endswith(b"\0\0")
@@ -110,7 +99,9 @@ def find_marks(path: Path) -> list[Path]:
 
 
 def _files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    return sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in suffixes)
+    # Excel keeps a file named ~$... beside a workbook that is open.
+    files = (file for file in folder.glob("[!.]*") if not file.name.startswith("~$"))
+    return sorted(file for file in files if file.name.lower().endswith(suffixes))
 
 
 def _reader_for(path: Path) -> str:
@@ -123,11 +114,4 @@ def _reader_for(path: Path) -> str:
         )
     if not path.is_file():
         raise InputError(f"{path} is a pipe or a device. Send it to standard input, and read '-'.")
-    with path.open("rb") as file:
-        start = file.read(32)
-    if not start:
-        raise InputError(f"{path} is empty.")
-    for mark, reader in _BY_CONTENT.items():
-        if start.startswith(mark):
-            return reader
-    return _BY_SUFFIX.get(path.suffix.lower(), "text.reader.TextRecording")
+    return kinds.reader_of(path)

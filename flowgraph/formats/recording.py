@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,12 +33,22 @@ class Channel:
     length: int | None = None
 
 
+class _Rank(NamedTuple):
+    """The lowest is the default channel."""
+
+    empty: bool
+    no_signal: bool
+    no_ecg: bool
+
+
 class Recording(ABC):
     """A file of samples. It is open only while `read` runs."""
 
     def __init__(self, path: Path, rate: float | None) -> None:
         self.channels: list[Channel] = []
         self.files = [path]
+        self.format = ""  # as `info` names it, such as "EDF+" or "LabChart text"
+        self.maker = ""  # whose export it was recognized as, which a run reports
         self.notes: list[str] = []
         self.progress: float | None = None
         self._path = path
@@ -61,19 +73,29 @@ class Recording(ABC):
         chosen = [self._find(item) for item in wanted]
         for index in sorted(range(len(self.channels)), key=self._rank):
             if len(chosen) < count and index not in chosen and self._goes_with(index, chosen):
+                if index in self._last_resort and sum(c.length != 0 for c in self.channels) > 1:
+                    raise self._error(
+                        f"no {'other ' * bool(chosen)}channel looks like a signal. "
+                        f"Name {'each' if count > 1 else 'one'} with --channel. {self._listing()}"
+                    )
                 chosen.append(index)
         if len(chosen) < count:
             raise self._error(f"{count} channels of one rate are needed. {self._listing()}")
         picked = [self.channels[index] for index in chosen]
-        for channel in picked:
+        for index, channel in zip(chosen, picked, strict=True):
             if channel.length == 0 and self._has_samples():
                 raise self._error(f"channel '{channel.name}' is empty. {self._listing()}")
             if channel.rate is None:
-                raise InputError(f"{self._name} {self._why_no_rate}. Give the rate with --rate HZ.")
+                why = self._why_rateless(index)
+                raise InputError(f"{self._name} {why}. Give the rate with --rate HZ.")
         if len({channel.rate for channel in picked}) > 1:
             rates = ", ".join(f"'{channel.name}' {channel.rate:g} Hz" for channel in picked)
             raise self._error(f"the channels differ in rate ({rates}). Choose ones of one rate.")
         return chosen
+
+    def likeliest(self) -> int:
+        """The channel that is most like an ECG, even if `choose` would not take it unasked."""
+        return min(range(len(self.channels)), key=self._rank)
 
     def read(self, indices: Sequence[int]) -> Iterator[Floats]:
         """Chunks of shape (len(indices), n), from the start. NaN marks a gap."""
@@ -96,6 +118,9 @@ class Recording(ABC):
 
     def _error(self, text: str) -> InputError:
         return InputError(f"{self._name}: {text}")
+
+    def _why_rateless(self, index: int) -> str:
+        return self._why_no_rate
 
     def _settle_channels(self) -> None:
         if not self.channels:
@@ -133,12 +158,12 @@ class Recording(ABC):
             raise self._error(f"there is no channel '{text}'. {hint}{self._listing()}")
         return matches[0]
 
-    def _rank(self, index: int) -> tuple[bool, bool, bool]:
+    def _rank(self, index: int) -> _Rank:
         channel = self.channels[index]
         name = channel.name
         ecg = index in self._ecg or labels.is_ecg(name)
         keeps_time = labels.is_clock(name) or (labels.is_counter(name) and not ecg)
-        return channel.length == 0, keeps_time or index in self._last_resort, not ecg
+        return _Rank(channel.length == 0, keeps_time or index in self._last_resort, not ecg)
 
     def _goes_with(self, index: int, chosen: Sequence[int]) -> bool:
         return not chosen or self.channels[index].rate == self.channels[chosen[0]].rate
@@ -176,6 +201,29 @@ def side_by_side(columns: Sequence[Floats]) -> Floats:
     return chunk
 
 
+def abreast(streams: Sequence[Iterator[Floats]], widths: Sequence[int] = ()) -> Iterator[Floats]:
+    """One stream from several, of one channel each or of `widths`. Short ones end in a gap."""
+    for parts in zip_longest(*(evenly(stream, CHUNK) for stream in streams)):
+        sized = zip(parts, widths or [1] * len(parts), strict=True)
+        yield side_by_side(
+            [row for p, n in sized for row in (np.empty((n, 0)) if p is None else p)]
+        )
+
+
+def evenly(chunks: Iterable[Floats], size: int) -> Iterator[Floats]:
+    """The same samples, `size` at a time."""
+    waiting, count = [], 0
+    for chunk in chunks:
+        waiting.append(chunk)
+        if (count := count + chunk.shape[-1]) >= size:
+            chunk = np.concatenate(waiting, axis=-1) if len(waiting) > 1 else chunk
+            whole = count - count % size
+            yield from (chunk[..., n : n + size] for n in range(0, whole, size))
+            waiting, count = [chunk[..., whole:]], count - whole
+    if count:
+        yield np.concatenate(waiting, axis=-1)
+
+
 @contextmanager
 def explained(name: object) -> Iterator[None]:
     """Turn whatever a damaged file provokes, here or in a library, into an InputError."""
@@ -183,6 +231,8 @@ def explained(name: object) -> Iterator[None]:
         yield
     except FlowgraphError:
         raise
+    except MemoryError as error:
+        raise InputError(f"{name} is damaged, or is too large to be read.") from error
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"Cannot read {error.filename or name}: {cause}.") from error

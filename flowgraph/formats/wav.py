@@ -19,6 +19,7 @@ class WavRecording(Recording):
                 info = soundfile.info(file)
             except soundfile.LibsndfileError as error:
                 raise ValueError(error.error_string) from error
+        self.format = "FLAC" if info.format == "FLAC" else "WAV"
         stated, size = int.from_bytes(start[4:], "little"), self._path.stat().st_size
         if start.startswith(b"RIFF") and size < stated < 0x7FFFFFF0:  # a stream states the most
             self._note(f"it is cut short: it has {size} of {stated + 8} bytes.")

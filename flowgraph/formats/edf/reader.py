@@ -37,13 +37,15 @@ class _Signal:
 class EdfRecording(Recording):
     def _open(self) -> None:
         with self._path.open("rb") as file:
-            fixed = file.read(256).decode("latin-1")
+            fixed = file.read(256).replace(b"\0", b" ").decode("latin-1")  # some pad with NUL
             if len(fixed) < 256 or fixed[:8].strip() not in ("0", "\xffBIOSEMI"):
                 raise self._error("it is not an EDF or BDF file, or its header is cut short.")
             count = int(fixed[252:256])
             check_channel_count(count, self._name)
             fields = [[_text(file.read(n)) for _ in range(count)] for n in _FIELD_WIDTHS]
         self._sample_bytes = 3 if fixed[0] == "\xff" else 2
+        self.format = "BDF" if fixed[0] == "\xff" else "EDF"
+        self.format += "+" * fixed[192:].startswith(("EDF+", "BDF+"))
         self._interrupted = fixed[192:197] in ("EDF+D", "BDF+D")
         self._duration = _number(fixed[244:252])
         self._data_start = 256 * (count + 1)
@@ -139,10 +141,11 @@ class EdfRecording(Recording):
 
 
 def _text(raw: bytes) -> str:
+    raw = raw.lstrip(b" \0").partition(b"\0")[0]  # after a C string, anything may follow
     try:
-        return raw.decode("utf-8").strip(" \0")
+        return raw.decode("utf-8").strip()
     except UnicodeDecodeError:
-        return raw.decode("latin-1").strip(" \0")
+        return raw.decode("latin-1").strip()
 
 
 def _number(text: str) -> float:

@@ -14,7 +14,7 @@ from nptdms import TdmsFile
 
 from ...model.results import Floats
 from .. import labels
-from ..recording import CHUNK, Channel, side_by_side
+from ..recording import CHUNK, Channel, evenly, side_by_side
 from ..table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
 from ..text.header import rate_from_interval
 
@@ -23,6 +23,7 @@ RATE = "flowgraph_rate"  # our own property: 1 / wf_increment can be off in its 
 
 class TdmsRecording(TableRecording):
     def _open(self) -> None:
+        self.format = "NI TDMS"
         index = self._path.with_name(f"{self._path.name}_index")
         self.files += [index] if index.exists() else []
         with self._opened() as tdms:
@@ -85,16 +86,11 @@ def _describe(channel: Any, with_group: bool) -> Channel:
 
 def _pieces(channel: Any, size: int) -> Iterator[Floats]:
     """The samples, `size` at a time. Asking for slices would read a long segment over and over."""
-    waiting, count = [], 0
-    for chunk in channel.data_chunks() if len(channel) else ():
-        data = chunk[:]
-        if data.dtype.kind == "M":
-            data = (data - np.datetime64("2020-01-01")) / np.timedelta64(1, "s")
-        waiting.append(data)
-        if (count := count + len(data)) >= size:
-            data = np.concatenate(waiting) if len(waiting) > 1 else data
-            whole = count - count % size
-            yield from (data[n : n + size].astype(np.float64) for n in range(0, whole, size))
-            waiting, count = [data[whole:]], count - whole
-    if count:
-        yield np.concatenate(waiting).astype(np.float64)
+    chunks = (_as_numbers(chunk[:]) for chunk in (channel.data_chunks() if len(channel) else ()))
+    return (piece.astype(np.float64) for piece in evenly(chunks, size))
+
+
+def _as_numbers(data: Any) -> Any:
+    if data.dtype.kind == "M":
+        return (data - np.datetime64("2020-01-01")) / np.timedelta64(1, "s")
+    return data

@@ -6,9 +6,10 @@ Parsed here because importing the wfdb package takes longer than reading a half-
 from __future__ import annotations
 
 import re
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ...model.errors import InputError
 from .. import labels
@@ -17,10 +18,10 @@ from ..recording import check_channel_count, explained
 _MAX_BYTES = 1 << 22
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(
-    rf"[^\s/]+(?:/(?P<segments>\d+))?\s+(?P<signals>\d+)"
+    rf"\S+?(?:/(?P<segments>\d+))?\s+(?P<signals>\d+)"
     rf"(?:\s+(?P<rate>{_NUMBER})(?:/\S+)?(?:\s+(?P<frames>\d+)(?:\s.*)?)?)?"
 )
-_SEGMENT = re.compile(r"(?P<name>[^\s/\\]+)\s+(?P<frames>\d+)")
+_SEGMENT = re.compile(r"(?P<name>\S+)\s+(?P<frames>\d+)")
 _SIGNAL = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>[1-9]\d*))?(?::(?P<skew>\d+))?"
     rf"(?:\+(?P<offset>\d+))?(?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>-?\d+)\))?"
@@ -48,6 +49,7 @@ class Header:
     frames: int | None
     signals: list[SignalLine] = field(default_factory=list)
     segments: list[tuple[Path | None, int]] = field(default_factory=list)  # None is a gap
+    notes: list[str] = field(default_factory=list)
 
 
 def read_header(path: Path) -> Header:
@@ -58,10 +60,10 @@ def read_header(path: Path) -> Header:
     except UnicodeDecodeError:
         text = raw.decode("latin-1")
     stripped = enumerate(map(str.strip, text.splitlines()), 1)
-    lines = ((number, line) for number, line in stripped if line and not line.startswith("#"))
+    lines = deque((number, line) for number, line in stripped if line and not line.startswith("#"))
 
     def expect(pattern: re.Pattern[str], what: str) -> re.Match[str]:
-        number, line = next(lines, (0, ""))
+        number, line = lines.popleft() if lines else (0, "")
         if not number:
             raise InputError(f"{path} ends where a WFDB {what} should follow. Copy it again.")
         if not (found := pattern.fullmatch(line[:1000])):
@@ -72,22 +74,41 @@ def read_header(path: Path) -> Header:
     check_channel_count(int(record["signals"]), path)
     rate = float(record["rate"]) if record["rate"] else None
     header = Header(path, rate, int(record["frames"] or 0) or None)
-    if record["segments"]:
-        for _ in range(int(record["segments"])):
+    # In `data/100`, what follows the slash is the record's name, and signal lines come next.
+    if record["segments"] and (not lines or len(lines[0][1].split()) <= 2):
+        stated, listed = int(record["segments"]), len(lines)
+        for _ in range(min(stated, max(listed, 1))):
             name, frames = expect(_SEGMENT, "segment line").groups()
-            segment = None if name == "~" else path.with_name(f"{name}.hea")
+            segment = None if name == "~" else _locate(f"{name}.hea", header)
             header.segments.append((segment, int(frames)))
+        if listed != stated:
+            read = "What it lists" if listed < stated else "Only what it states"
+            header.notes.append(f"it states {stated} segments, and lists {listed}. {read} is read.")
+        there = sum(frames for _, frames in header.segments)
+        if there < (header.frames or 0):
+            header.notes.append(f"it is cut short: it has {there} of {header.frames} samples.")
     else:
         for _ in range(int(record["signals"])):
-            header.signals.append(_signal(expect(_SIGNAL, "signal line"), path.parent))
+            header.signals.append(_signal(expect(_SIGNAL, "signal line"), header))
     return header
 
 
-def _signal(found: re.Match[str], folder: Path) -> SignalLine:
+def _locate(name: str, header: Header) -> Path:
+    """A header may name the folder that it was written to, from wherever its writer ran."""
+    stated = header.path.parent / name
+    beside = header.path.parent / PureWindowsPath(name).name  # which knows both kinds of slash
+    if stated == beside or stated.exists() or not beside.is_file():
+        return stated
+    note = f"it names {labels.clean(name)}, which is not there; {beside.name} beside it is read."
+    header.notes += [note] * (note not in header.notes)
+    return beside
+
+
+def _signal(found: re.Match[str], header: Header) -> SignalLine:
     return SignalLine(
         name=found["name"] or "",
         unit=found["unit"] or "mV",  # this default and the gain's are the format's own
-        file=folder / found["file"],
+        file=_locate(found["file"], header),
         format=int(found["format"]),
         per_frame=int(found["per_frame"] or 1),
         skew=int(found["skew"] or 0),

@@ -24,6 +24,7 @@ _DTYPES = {16: "<i2", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2"}
 class WfdbRecording(Recording):
     def _open(self) -> None:
         header = read_header(self._path)
+        self.format = "WFDB"
         self._parts: list[tuple[Header | None, int]] = []
         described = []
         for path, frames in header.segments or [(self._path, -1)]:
@@ -37,6 +38,8 @@ class WfdbRecording(Recording):
                 self.files += [part.path, *(s.file for s in part.signals if s.format)]
             if frames:
                 self._parts.append((part, self._frames_in(part) if part and frames < 0 else frames))
+        for note in (note for part in (header, *described[:8]) for note in part.notes):
+            self._note(note)
         # A first segment of no length lists the signals; the others then hold any of them.
         self._by_name = bool(header.segments) and header.segments[0][1] == 0
         self._signals = described[0].signals if described else []

@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 
@@ -87,9 +88,18 @@ def test_impossible_rates(tmp_path, rate):
     [
         ("a.csv", b"", "is empty"),
         ("a.csv", b"Dear reader,\nhello\n", "no rows of numbers"),
-        ("a.xlsx", b"PK\x03\x04 and so on", "save the sheet as CSV"),
+        ("a.xlsx", b"PK\x03\x04 and so on", "damaged"),
         ("a.dat", bytes(range(256)) * 9, "put its .hea file beside it"),
-        ("a.mat", b"MATLAB 7.3 MAT-file" + bytes(600), "-v7"),
+        ("a.mat", b"MATLAB 7.3 MAT-file" + bytes(600), "damaged"),
+        ("a.h5", b"1,2,3", "damaged"),
+        ("a.acq", b"1,2,3", "damaged"),
+        ("a.dcm", bytes(128) + b"DICM\2\0", "a DICOM file"),
+        ("a", b"XDF:\1", "an XDF file"),
+        ("a.xdfz", gzip.compress(b"XDF:\1", mtime=0), "an XDF file"),
+        ("a.xml", b'<?xml version="1.0"?>\n<!-- 1 -->\n<AnnotatedECG xmlns="urn:hl7">', "HL7 aECG"),
+        ("a.xml", "<hl7:AnnotatedECG>".encode("utf-16"), "HL7 aECG"),
+        ("a.adicht", b"\1\2", "In LabChart, export"),
+        ("a.edf.gz", gzip.compress(b"0", mtime=0), "Unpack it first"),
         ("a.edf", b"1,2,3", "not an EDF"),
         ("a.wav", b"1,2,3", "damaged"),
         ("a.npy", b"1,2,3", "not a numpy file"),
@@ -118,6 +128,6 @@ def test_common_formats_need_no_heavy_library(tmp_path):
     script = (
         "import sys; from flowgraph.formats import open_recording as o\n"
         "list(o('a.csv').read([0])), list(o('a').read([0]))\n"
-        "print({'scipy', 'wfdb', 'pandas', 'nptdms', 'soundfile', 'edfio'} & set(sys.modules))"
+        "print({'scipy', 'wfdb', 'pandas', 'nptdms', 'soundfile', 'edfio', 'h5py'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"set()"

@@ -1,0 +1,1 @@
+"""Files of named arrays: numpy's, MATLAB's and HDF5."""
