@@ -73,6 +73,7 @@ class Graph(Blueprint):
         """Run over all of `data`: an array, a Signal, or a dict with one for each input.
 
         A graph that has its own sources takes no data, and runs until they end or for `duration`.
+        One that drives analog or digital outputs runs at real speed.
         """
         if data is None:
             if self.inputs:
@@ -88,7 +89,7 @@ class Graph(Blueprint):
                 rate, unit = rate or given.rate, unit or given.unit
         inputs = list(data) if isinstance(data, Mapping) else None
         with self.start(rate, unit=unit, inputs=inputs, probes=probes) as run:
-            return _told(run, run.finish(data))
+            return _told(run, run.play(data))
 
     def draw(
         self,

@@ -7,7 +7,6 @@ Run as a script, it prints its address and serves an ECG until its standard inpu
 """
 
 import math
-import re
 import sys
 import threading
 import time
@@ -15,31 +14,15 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+import daq_models as models
 import grpc
 import numpy as np
+from daq_models import BAD_VALUE, BUSY, MAX_VOLTS, OVERFLOW, TIMEOUT, UNPLUGGED, fail
+from daq_stand_in_outputs import Outputs, OutputTask
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 from nidaqmx._stubs import nidaqmx_pb2_grpc as service
-from nidaqmx.constants import AcquisitionType
+from nidaqmx.constants import AcquisitionType, ChannelType, TerminalConfiguration
 from session_pb2 import Session
-
-OVERFLOW, TIMEOUT, BUSY, UNPLUGGED = -200279, -200284, -50103, -88709
-NO_DEVICE, NO_CHANNEL, BAD_VALUE, NO_TASK, NO_PROPERTY = -200220, -200170, -200077, -200088, -200197
-
-CHANNELS, MAX_RATE, MAX_VOLTS = 16, 250_000.0, 10.0
-# By NI's attribute number.
-DEVICES = {
-    "Dev1": {
-        0x0631: "USB-6210",
-        0x231E: ", ".join(f"Dev1/ai{n}" for n in range(CHANNELS)),
-        0x2990: [-0.2, 0.2, -1, 1, -5, 5, -MAX_VOLTS, MAX_VOLTS],
-        0x298E: 0.1,
-        0x298C: MAX_RATE,
-        0x298D: MAX_RATE,
-        0x298F: False,
-        0x22CA: True,
-    },
-    "cDAQ1": {0x0631: "cDAQ-9174", 0x231E: "", 0x22CA: False},
-}
 
 
 def ramp(channel, n, rate):
@@ -65,15 +48,18 @@ def ecg(channel, n, rate):
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.perf_counter() + 120
     while not condition():
-        assert time.monotonic() < deadline, "it never happened"
+        assert time.perf_counter() < deadline, "it never happened"
         time.sleep(0.005)
 
 
 @dataclass
 class Task:
     channels: list = field(default_factory=list)
+    names: list = field(default_factory=list)
+    volts: float = 0.0  # the range that it chose is ± this
+    terminal: int = 0
     rate: float = 0.0
     buffer: int = 0
     started: float | None = None
@@ -82,7 +68,7 @@ class Task:
     error: int = 0
 
 
-class StandIn(service.NiDAQmxServicer):
+class StandIn(Outputs, service.NiDAQmxServicer):
     """`signal(channel, sample_numbers, rate)` gives volts. `speed` makes its clock run fast.
 
     The attributes below may be set at any time, or given as keywords.
@@ -97,9 +83,11 @@ class StandIn(service.NiDAQmxServicer):
     then = 0  # or, given an error code, the read that goes past them fails with it, once
     most_per_read = math.inf  # a read for more times out with this many
     drops_partial_reads = False  # report a timeout as an error, without its samples
-    devices = DEVICES
+    warning = 0  # every read comes with this code
+    devices = models.DEVICES
 
     def __init__(self, signal=ramp, speed=1.0, **faults):
+        super().__init__()
         self.signal, self.speed = signal, speed
         for name, value in faults.items():
             getattr(self, name)
@@ -124,7 +112,7 @@ class StandIn(service.NiDAQmxServicer):
 
     def acquired(self):
         """The number of the sample that the device is at."""
-        return max(task.first + self._acquired(task) for task in list(self.tasks.values()))
+        return max(task.first + self._acquired(task) for task in self._input_tasks())
 
     def CreateTask(self, request, context):
         self._receive(request, context)
@@ -134,31 +122,52 @@ class StandIn(service.NiDAQmxServicer):
         return messages.CreateTaskResponse(task=Session(name=name), new_session_initialized=new)
 
     def ClearTask(self, request, context):
-        self._task(request, context)
+        if isinstance(task := self._task(request, context), OutputTask):
+            self._advance(task)
         del self.tasks[request.task.name]
         return messages.ClearTaskResponse()
 
     def GetTaskAttributeString(self, request, context):
-        self._task(request, context)
-        return messages.GetTaskAttributeStringResponse(value=request.task.name)
+        names = getattr(self._task(request, context), "names", [])
+        owners = dict.fromkeys(name.partition("/")[0] for name in names)
+        value = {0x1276: [request.task.name], 0x1273: names, 0x230E: owners}[request.attribute_raw]
+        return messages.GetTaskAttributeStringResponse(value=", ".join(value))
 
     def CreateAIVoltageChan(self, request, context):
         task = self._task(request, context)
-        for name in request.physical_channel.lower().split(","):
-            if not (self.plugged and name.startswith("dev1/")):
-                _fail(context, NO_DEVICE)
-            if not (match := re.fullmatch(r"dev1/ai(\d+)", name)) or int(match[1]) >= CHANNELS:
-                _fail(context, NO_CHANNEL)
-            task.channels.append(int(match[1]))
-        if request.max_val > MAX_VOLTS:
-            _fail(context, BAD_VALUE, f"Property: DAQmx_AI_Max\nMaximum Value: {MAX_VOLTS}")
+        task.names, device = self._find(request.physical_channel, models.INPUTS, context)
+        task.channels = [int(name.rpartition("ai")[2]) for name in task.names]
+        if (asked := max(request.max_val, -request.min_val)) > MAX_VOLTS:
+            fail(context, BAD_VALUE, f"Property: DAQmx_AI_Max\nMaximum Value: {MAX_VOLTS}")
+        task.volts = min(volts for volts in device[models.RANGES] if volts >= asked)
+        task.terminal = request.terminal_config_raw
         return messages.CreateAIVoltageChanResponse()
+
+    def GetChanAttributeDouble(self, request, context):
+        volts = self._task(request, context).volts
+        value = {0x17DD: volts, 0x17DE: -volts}[request.attribute_raw]
+        return messages.GetChanAttributeDoubleResponse(value=value)
+
+    def GetChanAttributeInt32(self, request, context):
+        terminal = TerminalConfiguration(self._task(request, context).terminal)
+        if terminal is TerminalConfiguration.DEFAULT:
+            terminal = TerminalConfiguration["DIFF" if self._is_paired(request.channel) else "RSE"]
+        value = {0x187F: ChannelType.ANALOG_INPUT, 0x1097: terminal}[request.attribute_raw]
+        return messages.GetChanAttributeInt32Response(value_raw=value.value)
+
+    def GetPhysicalChanAttributeInt32(self, request, context):
+        self._receive(request, context)
+        terminals = 0b101 if self._is_paired(request.physical_channel) else 0b001  # DIFF, NRSE, RSE
+        return messages.GetPhysicalChanAttributeInt32Response(value_raw=terminals)
 
     def CfgSampClkTiming(self, request, context):
         task = self._task(request, context)
         assert request.sample_mode_raw == AcquisitionType.CONTINUOUS.value
-        if request.rate > (most := MAX_RATE / len(task.channels)):
-            _fail(context, BAD_VALUE, f"Property: DAQmx_SampClk_Rate\nMaximum Value: {most}")
+        if isinstance(task, OutputTask):
+            self._time_output(task, request.rate, context)
+            return messages.CfgSampClkTimingResponse()
+        if request.rate > (most := models.CHASSIS_RATE / len(task.channels)):
+            fail(context, BAD_VALUE, f"Property: DAQmx_SampClk_Rate\nMaximum Value: {most}")
         task.rate = self.coerce(request.rate)
         task.buffer = int(request.samps_per_chan * self.speed)  # it lasts as long at any speed
         return messages.CfgSampClkTimingResponse()
@@ -168,9 +177,12 @@ class StandIn(service.NiDAQmxServicer):
 
     def StartTask(self, request, context):
         task = self._task(request, context)
-        if self.busy or any(other.started for other in self.tasks.values()):
-            _fail(context, BUSY)
-        task.started = time.monotonic()
+        if isinstance(task, OutputTask):
+            self._start_output(task, context)
+            return messages.StartTaskResponse()
+        if self.busy or any(other.started for other in self._input_tasks()):
+            fail(context, BUSY)
+        task.started = time.perf_counter()
         self._epoch = self._epoch or task.started
         task.first = round((task.started - self._epoch) * task.rate * self.speed)
         return messages.StartTaskResponse()
@@ -188,11 +200,11 @@ class StandIn(service.NiDAQmxServicer):
         if not self.plugged:
             task.error = UNPLUGGED
         if task.error:
-            _fail(context, task.error)
+            fail(context, task.error)
         count = min(wanted, self.most_per_read)
         due = task.started + (task.delivered + count + 0.5) / task.rate / self.speed
         beyond = task.first + task.delivered + count > self.last_sample
-        wait = request.timeout / self.speed if beyond else due - time.monotonic()
+        wait = request.timeout / self.speed if beyond else due - time.perf_counter()
         self._leaving.wait(min(wait, request.timeout))
         count = min(count, self._acquired(task) - task.delivered)
         n = task.first + task.delivered + np.arange(count)
@@ -201,13 +213,13 @@ class StandIn(service.NiDAQmxServicer):
         if beyond and self.then:
             task.error, self.then, self.last_sample = self.then, 0, math.inf
         elif count < wanted and self.drops_partial_reads:
-            _fail(context, TIMEOUT, samples_read=count)
+            fail(context, TIMEOUT, samples_read=count)
         # As the driver does: the rows of a partial read are packed at the front of the array.
         values = np.zeros(request.array_size_in_samps)
         rows = np.ravel([self.signal(channel, n, task.rate) for channel in task.channels])
         values[: rows.size] = np.clip(rows, -MAX_VOLTS, MAX_VOLTS)
         return messages.ReadAnalogF64Response(
-            status=task.error or (TIMEOUT if count < wanted else 0),
+            status=task.error or (TIMEOUT if count < wanted else self.warning),
             read_array=values.tolist(),
             samps_per_chan_read=count,
         )
@@ -226,7 +238,7 @@ class StandIn(service.NiDAQmxServicer):
     def _device_attribute(self, request, context):
         kind = self._receive(request, context)
         if (value := self.devices[request.device_name].get(request.attribute_raw)) is None:
-            _fail(context, NO_PROPERTY)
+            fail(context, models.NO_PROPERTY)
         return getattr(messages, f"{kind}Response")(value=value)
 
     GetDeviceAttributeString = GetDeviceAttributeBool = _device_attribute
@@ -246,18 +258,38 @@ class StandIn(service.NiDAQmxServicer):
     def _task(self, request, context):
         self._receive(request, context)
         if request.task.name not in self.tasks:
-            _fail(context, NO_TASK)
+            fail(context, models.NO_TASK)
         return self.tasks[request.task.name]
 
+    def _find(self, written, kind, context):
+        """The channels' own names, and their device."""
+        found = []
+        for name in written.lower().split(","):
+            owners = [d for key, d in self.devices.items() if name.startswith(f"{key.lower()}/")]
+            if not (self.plugged and owners):
+                fail(context, models.NO_DEVICE)
+            known = {
+                own.lower(): (own, its_kind)
+                for its_kind in (models.INPUTS, models.OUTPUTS, models.LINES)
+                for own in owners[0].get(its_kind, "").split(", ")
+            }
+            if name not in known or known[name][1] != kind:
+                fail(context, models.WRONG_KIND if name in known else models.NO_CHANNEL)
+            found.append(known[name][0])
+        return found, owners[0]
+
+    def _is_paired(self, name):
+        device, _, number = name.partition("/ai")
+        return int(number) < self.devices[device].get(models.PAIRS, 0)
+
+    def _input_tasks(self):
+        return [task for task in list(self.tasks.values()) if isinstance(task, Task)]
+
     def _acquired(self, task):
-        by_clock = (time.monotonic() - task.started) * task.rate * self.speed if task.started else 0
+        by_clock = (
+            (time.perf_counter() - task.started) * task.rate * self.speed if task.started else 0
+        )
         return int(max(task.delivered, min(by_clock, self.last_sample - task.first)))
-
-
-def _fail(context, code, text="The stand-in refuses.", samples_read=None):
-    read = [] if samples_read is None else [("ni-samps-per-chan-read", str(samples_read))]
-    context.set_trailing_metadata([("ni-error", str(code)), *read])
-    context.abort(grpc.StatusCode.UNKNOWN, f"{text}\n\nStatus Code: {code}")
 
 
 if __name__ == "__main__":

@@ -2,68 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from flowgraph.devices import (
-    NO_INPUTS,
-    UnknownChannel,
-    list_devices,
-    server_address,
-    short_channels,
-)
+from flowgraph.devices.faults import UnknownChannel
+from flowgraph.devices.listing import NO_INPUTS, list_devices, short_channels
 from flowgraph.model.block import Source
 from flowgraph.model.errors import InputError, SettingError
 from flowgraph.model.results import Floats
 from flowgraph.model.units import VOLTS, show_rate
 from flowgraph.model.wires import SIGNAL, Kind, SignalType
-from flowgraph.params import Choice, Flag, ListOf, Maybe, Number, Param, Rate, Text, Voltage
+from flowgraph.params import Choice, Flag, ListOf, Maybe, Number, Rate, Text, Voltage
 
+from .daq_settings import SERVER, Channels, checked_server, expand_channels, range_in_volts
 from .daq_task import TERMINALS, Request
 
 if TYPE_CHECKING:
     from .daq_acquisition import Acquisition
 
-MOST_CHANNELS = 1024
 PATIENCE = 0.02  # seconds that `read` waits for samples; less than a frame of a front panel
-
-_ONE = re.compile(r"/?[\w-]+(?:/[\w-]+)+")
-_SEVERAL = re.compile(r"(.*\D)([0-9]{1,6}):(?:\1|ai)?([0-9]{1,6})", re.IGNORECASE)
-
-
-def expand_channels(text: str) -> list[str]:
-    """NI's lists and ranges, read here because checking a graph must not load nidaqmx."""
-    names: list[str] = []
-    for item in map(str.strip, text.split(",")):
-        if match := _SEVERAL.fullmatch(item):
-            first, last = int(match[2]), int(match[3])
-            step = 1 if last >= first else -1
-            names += [
-                f"{match[1]}{n}" for n in range(first, last + step, step)[: MOST_CHANNELS + 1]
-            ]
-        else:
-            names.append(item)
-        if not _ONE.fullmatch(names[-1]):
-            raise SettingError(
-                f"must be written like Dev1/ai0, Dev1/ai0:7 or Dev1/ai0,Dev1/ai4, not '{item}'. "
-                "'flowgraph devices' lists them."
-            )
-    if len(names) > MOST_CHANNELS:
-        raise SettingError(f"takes at most {MOST_CHANNELS} channels.")
-    if len({name.lower() for name in names}) < len(names):
-        raise SettingError(f"names a channel twice in '{text}'. An output can feed many blocks.")
-    return names
-
-
-class _Channels(Param[str]):
-    takes = "channels in NI's notation, or a list of them"
-    json_types = ("string", "array")
-
-    def parse(self, written: object) -> str:
-        text = ",".join(map(str, written if isinstance(written, list | tuple) else [written]))
-        expand_channels(text)
-        return text
 
 
 class Daq(Source):
@@ -82,14 +39,14 @@ class Daq(Source):
     replaceable = False
     adjustable = ("gain",)
 
-    channels = _Channels("As in Dev1/ai0 or Dev1/ai0:7. They come out as ch0, ch1 and so on.")
+    channels = Channels("As in Dev1/ai0 or Dev1/ai0:7. They come out as ch0, ch1 and so on.")
     rate = Rate("The sample rate to ask for.", "1 kHz", least=1)
     range = ListOf(Voltage("What the device must take: 5 V for ±5 V, or both ends.", "5 V"), most=2)
     terminal = Choice("How the inputs are wired.", "default", of=TERMINALS)
     gain = Number("The gain of the amplifier ahead of the device.", 1, above=0)
     unit = Choice("The outputs' unit.", "mV", of=VOLTS)
     updates = Number("How many times a second the device is read.", 10, least=1, most=100)
-    server = Maybe(Text("host:port of NI's gRPC device server, for a device on another computer."))
+    server = Maybe(Text(SERVER))
     reconnect = Flag("After a failure, carry on and mark the lost time as a gap.", False)
 
     _acquisition: Acquisition | None = None
@@ -111,7 +68,7 @@ class Daq(Source):
         try:
             self._acquisition = Acquisition(self._request(), self.updates, self.reconnect)
         except UnknownChannel as error:
-            there = [short_channels(d) for d in list_devices(self.server) if d.channels]
+            there = [short_channels(d.channels) for d in list_devices(self.server) if d.channels]
             hint = f"Choose from: {', '.join(there)}." if there else NO_INPUTS
             raise InputError(f"{error} {hint}") from error
 
@@ -146,14 +103,5 @@ class Daq(Source):
         return self._acquisition.rate if self._acquisition else self.rate
 
     def _request(self) -> Request:
-        high = self.range[-1] * VOLTS["mV"]
-        low = self.range[0] * VOLTS["mV"] if len(self.range) == 2 else -high
-        if low >= high:
-            raise SettingError("range must be like 5 V, or like [0 V, 5 V]: low, high.", "range")
-        try:
-            server = None if self.server is None else server_address(self.server)
-        except InputError as error:
-            raise SettingError(str(error), "server") from None
-        return Request(
-            self.channel_names(), self.channels, self.rate, (low, high), self.terminal, server
-        )
+        volts, server = range_in_volts(self.range), checked_server(self.server)
+        return Request(self.channel_names(), self.channels, self.rate, volts, self.terminal, server)

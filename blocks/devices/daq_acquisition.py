@@ -32,10 +32,10 @@ class Acquisition:
 
     def __init__(self, request: Request, updates: float, reconnect: bool) -> None:
         self._request, self._reconnect = request, reconnect
-        self._task = DaqTask(request)
+        self.notes: list[str] = []
+        self._task = DaqTask(request, self._note)
         self._task.start()
         self.rate = self._task.rate
-        self.notes: list[str] = []
         width = len(request.channels)
         self.queue = SampleQueue(width, int(min(self.rate * QUEUE_SECONDS, QUEUE_VALUES / width)))
         self._step = max(1, round(self.rate / updates))
@@ -120,12 +120,12 @@ class Acquisition:
     def _inspect(self, volts: Floats) -> None:
         if missing := int(np.isnan(volts).any(axis=0).sum()):
             self._note(f"the server lost {missing} samples {self._when()}. They are a gap.")
-        low, high = self._request.volts
+        low, high = np.hsplit(self._task.ranges, 2)
         margin = (high - low) * NEAR_THE_LIMIT
         for row in np.flatnonzero(((volts <= low + margin) | (volts >= high - margin)).any(axis=1)):
             self._note(
-                f"the signal reaches the end of the range, {low:g} to {high:g} V, and may be "
-                "clipped. Widen the range or turn the amplifier down.",
+                f"the signal reaches the end of the range, {low[row, 0]:g} to {high[row, 0]:g} V, "
+                "and may be clipped. Widen the range or turn the amplifier down.",
                 self._request.channels[row],
             )
 

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from flowgraph import devices
+from flowgraph.devices import driver, faults
 from flowgraph.model.results import Floats
+
+from . import daq_read_back
 
 # nidaqmx's name for each way to wire an input.
 TERMINALS = {
@@ -45,17 +47,18 @@ class DaqTask:
     """It can be started again after `close`. Only one thread may use it at a time."""
 
     rate: float  # as the device chose it
+    ranges: Floats  # likewise: the lowest and highest volts, in a row for each channel
     started: float  # by time.monotonic
 
-    def __init__(self, request: Request) -> None:
-        self.request = request
+    def __init__(self, request: Request, tell: Callable[[str], None]) -> None:
+        self.request, self._tell = request, tell
         self.left_on_server = False  # the server could not be told to clear the task
         self._name = f"flowgraph-{uuid.uuid4().hex[:12]}"
         self._held = ExitStack()
 
     def start(self) -> None:
         with ExitStack() as held:
-            options = held.enter_context(devices.connection(self.request.server, self._name))
+            options = held.enter_context(driver.connection(self.request.server, self._name))
             import nidaqmx
 
             with self._plain_errors():
@@ -97,7 +100,7 @@ class DaqTask:
                 self._heard = time.monotonic()
                 # The rows of a partial read are packed together at the front.
                 yield volts.ravel()[: width * got].reshape(width, got).copy()
-            if failure and (failure.error_code != devices.NO_SAMPLES_YET or silent):
+            if failure and (failure.error_code != faults.NO_SAMPLES_YET or silent):
                 raise failure
 
     def _configure(self) -> None:
@@ -122,6 +125,9 @@ class DaqTask:
         self.rate = set_clock(request.rate)
         if self.rate > request.rate:
             set_clock(self.rate)
+        self.ranges = daq_read_back.ranges(task, request.volts)
+        for note in daq_read_back.surprises(task, self.rate, request.terminal == "default"):
+            self._tell(note)
         self._reader: Any = AnalogMultiChannelReader(task.in_stream)
 
     def _clear(self) -> None:
@@ -135,4 +141,4 @@ class DaqTask:
             pass  # a task that has failed may repeat its error here, and is gone all the same
 
     def _plain_errors(self) -> AbstractContextManager[None]:
-        return devices.plain_errors(self.request.server, self.request.label)
+        return faults.plain_errors(self.request.server, self.request.label, self._tell)

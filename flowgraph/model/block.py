@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
-from .errors import SettingError
+from .errors import RunError, SettingError
 from .params import Flag, Param
 from .results import Floats
 from .state import State
@@ -193,6 +193,26 @@ class Sink(Endpoint, abstract=True):
     def files_written(self) -> list[Path]:
         """So that no two outputs of a run go to one file."""
         return []
+
+
+class TimedSink(Sink, abstract=True):
+    """Acts on the world in step with the input. running/real_time.py attends to it; not public.
+
+    Its `finish` comes only if the data ran out by itself. It keeps a failure in `failure`, and
+    does not raise it, so that the run can pass on its results first.
+    """
+
+    @property
+    def failure(self) -> RunError | None:
+        raise NotImplementedError
+
+    def channels_driven(self) -> list[str]:
+        """So that no two blocks drive one."""
+        raise NotImplementedError
+
+    def keep_time(self, arrived: float) -> None:
+        """So many seconds of input have come by now. Called ahead of `process`."""
+        raise NotImplementedError
 
 
 class Aligning(Block, abstract=True):

@@ -99,10 +99,10 @@ class Blueprint:
                 trials += [] if known else [r for r in _rates_to_try(plan) if r not in trials]
         raise GraphError(min(plans, key=lambda plan: len(plan.mistakes)).problems)
 
-    def without_sinks(self) -> Self:
+    def without_sinks(self, kind: type[Sink] = Sink) -> Self:
         """For a trial run, which must write no file and drive nothing."""
         nodes = self.netlist.nodes
-        sinks = [path for path, node in nodes.items() if issubclass(node.block, Sink)]
+        sinks = [path for path, node in nodes.items() if issubclass(node.block, kind)]
         return self.with_params({f"{path}.bypass": True for path in sinks})
 
     def given(

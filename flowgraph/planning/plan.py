@@ -10,7 +10,7 @@ from typing import Any
 
 from ..loading.flatten import DELAY
 from ..loading.netlist import ABSENT, Expectation, Netlist, Node
-from ..model.block import MANY, Aligning, Block, Sink, Source
+from ..model.block import MANY, Aligning, Block, Sink, Source, TimedSink
 from ..model.errors import AboveNyquist, FlowgraphError, Problem, SettingError
 from ..model.params import Context
 from ..model.units import show_rate
@@ -64,6 +64,7 @@ def make_plan(
     for expectation in netlist.expectations:
         planner.expect(expectation)
     planner.check_files()
+    planner.check_channels()
     return plan
 
 
@@ -193,6 +194,14 @@ class _Planner:
                 if (other := writers.setdefault(file_key(file), path)) != path:
                     cause = f"it writes {file.name}, and so does '{other}'. Give each its own file."
                     self.report(node.problem(cause, "path"))
+
+    def check_channels(self) -> None:
+        drivers: dict[str, str] = {}
+        for path, node in self.plan.netlist.nodes.items():
+            block = self.plan.blocks.get(path)
+            for channel in block.channels_driven() if isinstance(block, TimedSink) else ():
+                if (other := drivers.setdefault(channel.lower(), path)) != path:
+                    self.report(node.problem(f"it drives {channel}, and so does '{other}'."))
 
     def resolve(self, node: Node, block: Block, inputs: list[WireType]) -> dict[str, Any] | None:
         rate = inputs[0].rate if inputs else None

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ..loading.netlist import Netlist, Node
-from ..model.block import Endpoint, Sink
+from ..model.block import Endpoint, Sink, TimedSink
 from ..model.errors import GraphError
 from ..model.wires import SignalType, WireType
 from ..planning.plan import Plan, make_plan, settings_of
@@ -73,6 +73,8 @@ class Endpoints:
 def _fixed(block: Endpoint) -> dict[str, Any]:
     """All that the block has relied on since it was opened."""
     fixed = {k: v for k, v in settings_of(block).items() if k not in block.adjustable}
+    if isinstance(block, TimedSink):  # it goes by time alone, so a detector can be switched
+        return fixed | {"its wiring": [wire and wire.kind for wire in block.wired.values()]}
     fixed["its wiring"] = {
         port: replace(wire, delay=0.0) if isinstance(wire, SignalType) else wire
         for port, wire in block.wired.items()

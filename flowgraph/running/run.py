@@ -11,6 +11,7 @@ from typing import Any
 
 from ..model.block import Sink, Source
 from ..model.errors import FlowgraphError, InputError
+from ..model.results import join
 from ..model.wires import (
     TICK,
     Batch,
@@ -24,6 +25,7 @@ from ..planning.plan import Plan
 from .endpoints import Endpoints
 from .feeder import Feeder
 from .machine import PIECE, Machine
+from .real_time import RealTime
 from .scheduler import failure
 from .taps import Tap, as_batch, as_samples, tap
 
@@ -42,6 +44,7 @@ class Run:
     _endpoints: Endpoints
     _feeder: Feeder
     _outputs: dict[str, str]  # the wire of each result
+    _in_with = False
     pinned: Sequence[str] = ()  # results that go to a file, and so must keep their form; not public
 
     def __init__(
@@ -59,6 +62,7 @@ class Run:
     def _begin(self, graph: Blueprint, state: str | PathLike[str] | None) -> None:
         self.cuts: list[str] = []  # notes on sources that were not read to their end; not public
         self._closed = False
+        self._real_time = RealTime()
         self._adopt(graph, first=True, state=state)
         try:
             self.nothing_yet()
@@ -85,6 +89,7 @@ class Run:
 
         For a graph with several inputs, `data` is a dict with a segment for each.
         """
+        self._real_time.check()
         # The path of live data: a short array for the one input. It is kept as brief as can be.
         if (name := self._only_input) and not isinstance(data, dict):
             x, machine = as_samples(data, name, self._given[name]), self._machine
@@ -106,18 +111,12 @@ class Run:
             raise InputError("This graph takes its data from push(), so there is none to pull.")
         if not isinstance(count, Integral) or count < 0:
             raise InputError(f"pull() takes a number of samples, not {count!r}.")
-        machine, feeder = self._machine, self._feeder
-        now = machine.count
-        reached = feeder.reach(now, now + min(int(count), PIECE))
-        if now >= (last := feeder.last_sample()):
-            self.cuts = list(feeder.cuts(self.time))
-            return None
-        machine.count = reached = int(min(reached, last))
-        if reached - now <= machine.piece:
-            machine.walk(feeder.release(reached))
-            return self._deliver()
-        stops = [*range(now + machine.piece, reached, machine.piece), reached]
-        return self._gather(map(machine.walk, map(feeder.release, stops)), (reached - now))
+        self._real_time.check()
+        try:
+            return self._pull(self._real_time.allow(self._machine.count, min(int(count), PIECE)))
+        except FlowgraphError:
+            self._real_time.has_failed = True
+            raise
 
     def finish(self, data: Any = None) -> Results:
         """End the run, after a last segment if one is given. Returns all that was held back too."""
@@ -126,10 +125,15 @@ class Run:
         try:
             results = self._gather(self._last_walks(signals, batches), _length(signals))
             for _, sink, _ in self._sinks:
-                sink.finish()
-            return results
-        finally:
+                if self._real_time.may_finish(sink):
+                    sink.finish()
+        except BaseException:
             self.close()
+            raise
+        self._let_go()
+        if not self._in_with:  # else on leaving, when the caller has saved the results
+            self._real_time.conclude(may_raise=True)
+        return results
 
     def reset(self) -> None:
         """Forget all data so far, and begin again at time 0."""
@@ -138,8 +142,10 @@ class Run:
 
     def close(self) -> None:
         """Close sources and sinks without flushing. `finish` does this too."""
-        self._closed, self._only_input = True, ""
-        self._endpoints.close()
+        try:
+            self._let_go()
+        finally:
+            self._real_time.conclude(may_raise=False)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write all state to a file, from which `Graph.start(state=path)` goes on."""
@@ -164,10 +170,15 @@ class Run:
         self.nothing_yet()
 
     def __enter__(self) -> Run:
+        self._in_with = True
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.close()
+        if any(exception):
+            self.close()
+        else:
+            self._let_go()
+            self._real_time.conclude(may_raise=True)
 
     # For flowgraph's own tools; not public.
 
@@ -189,6 +200,18 @@ class Run:
         """All that the run reads, which no output may replace."""
         recordings = [file for source in self.sources.values() for file in source.files()]
         return recordings + self.graph.netlist.files
+
+    def play(self, data: Any) -> Results:
+        """`finish` for a whole recording. It goes at real speed if there are outputs to drive."""
+        if not self._real_time.sinks:
+            return self.finish(data)
+        parts = []
+        for fed in self._pieces(*self._accept(data), self._real_time.tick):
+            self._real_time.check()
+            self._machine.walk(fed)
+            self._real_time.wait_for(self._machine.count)
+            parts.append(self._deliver())
+        return join([*parts, self.finish()])
 
     def driver(self, result: str) -> str:
         return self._outputs[result]
@@ -243,6 +266,10 @@ class Run:
         """Put a gap ahead of what a source gives next."""
         self._feeder.supplies[source].miss(seconds)
 
+    def _let_go(self) -> None:
+        self._closed, self._only_input = True, ""
+        self._endpoints.close()
+
     def _must_be_open(self) -> None:
         if self._closed:
             raise FlowgraphError("This run has ended with finish() or close(). Start another.")
@@ -278,6 +305,7 @@ class Run:
                 for path, sink in plan.blocks.items()
                 if isinstance(sink, Sink)
             ]
+            RealTime.require_clock(machine, self._given)
             read = [*wires.values(), *(wire for _, _, inputs in sinks for wire in inputs)]
             machine.load(tapped := [wire for wire in read if wire in plan.types])
         except BaseException:
@@ -297,6 +325,22 @@ class Run:
             outputs = map(netlist.nodes[path].wire, netlist.nodes[path].outputs)
             source.unused_outputs = [n for n, wire in enumerate(outputs) if wire not in used]
         endpoints.take_over()
+        self._real_time.follow(machine, feeder, pushed=bool(self._given))
+
+    def _pull(self, count: int) -> Results | None:
+        machine, feeder = self._machine, self._feeder
+        now = machine.count
+        reached = feeder.reach(now, now + count)
+        if now >= (last := feeder.last_sample()):
+            self.cuts = list(feeder.cuts(self.time))
+            self._real_time.ran_out = not feeder.awaited
+            return None
+        machine.count = reached = int(min(reached, last))
+        if reached - now <= machine.piece:
+            machine.walk(feeder.release(reached))
+            return self._deliver()
+        stops = [*range(now + machine.piece, reached, machine.piece), reached]
+        return self._gather(map(machine.walk, map(feeder.release, stops)), (reached - now))
 
     def _accept(self, data: Any) -> tuple[dict[str, Any], dict[str, Batch]]:
         names = list(self._given)
@@ -320,9 +364,9 @@ class Run:
         return signals, batches
 
     def _pieces(
-        self, signals: Mapping[str, Any], batches: Mapping[str, Batch]
+        self, signals: Mapping[str, Any], batches: Mapping[str, Batch], piece: int = PIECE
     ) -> Iterator[dict[str, Segment]]:
-        total, piece = _length(signals), self._machine.piece
+        total, piece = _length(signals), min(piece, self._machine.piece)
         for start in range(0, max(total, 1), piece):
             fed: dict[str, Segment] = dict(batches)
             for name, x in signals.items():
@@ -366,6 +410,7 @@ class Run:
         return self._deliver()
 
     def _deliver(self) -> Results:
+        self._real_time.keep_time()
         return self._hand_out({wire: tapped.result() for wire, tapped in self._taps.items()})
 
     def _hand_out(self, results: Results) -> Results:

@@ -15,7 +15,7 @@ import numpy as np
 from ..graph import Graph, load
 from ..loading import library
 from ..manual.examples import example_graph
-from ..model.block import Block, Endpoint
+from ..model.block import Block, Endpoint, TimedSink
 from ..model.results import Events, Floats, Signal, join
 from ..model.state import snapshot
 from ..model.wires import EVENTS, TICK
@@ -45,7 +45,8 @@ def check_graph(graph: Graph | str | Path, *, rate: float = 360.0) -> None:
     - Gaps give no events, and signals recover from them.
     - State does not grow, and horizons advance, on a flat line and on noise.
 
-    For a graph that holds its own sources, the first four are checked on what those give.
+    For a graph that holds its own sources, the first four are checked on what those give. No
+    analog or digital output is driven.
     """
     graph = graph if isinstance(graph, Graph) else load(graph)
     jig = _Jig(graph, graph.declared_rate() or rate)
@@ -127,7 +128,7 @@ def _noise(time: Floats, seed: int) -> Floats:
 
 class _Jig:
     def __init__(self, graph: Graph, rate: float) -> None:
-        self.graph, self.rate = graph, rate
+        self.graph, self.rate = graph.without_sinks(TimedSink), rate
         with self.start() as run:
             self.rate = run.rate
         self.length = round(_SECONDS * self.rate)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from daq_bench import Bench, graph_of
 from daq_stand_in import StandIn, ramp, wait_until
-from flowgraph.blocks.devices.daq import expand_channels
+from flowgraph.blocks.devices.daq_settings import expand_channels
 from nidaqmx.constants import TerminalConfiguration
 from numpy.testing import assert_array_equal
 
@@ -120,8 +120,9 @@ def test_the_graph_runs_at_the_rate_that_the_device_chose():
 
 
 def test_partial_reads_are_kept_and_not_mixed_up():
-    with StandIn(speed=20, most_per_read=37) as device, Bench(device, channels="Dev1/ai0:2") as b:
-        b.pull_until(1000)
+    # At real speed: at 20 times that, only 540 reads a second would keep up with the device.
+    with StandIn(most_per_read=37) as device, Bench(device, channels="Dev1/ai0:2") as b:
+        b.pull_until(500)
         b.drain()
     b.assert_intact(device.delivered)
     assert b.daq.notes() == []

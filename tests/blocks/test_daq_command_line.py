@@ -13,8 +13,8 @@ from click.testing import CliRunner
 from daq_bench import without_driver
 from daq_stand_in import UNPLUGGED, StandIn, ecg, ecg_period, wait_until
 
-from flowgraph import devices
 from flowgraph.cli import flowgraph
+from flowgraph.devices import driver
 from flowgraph.formats import open_recording
 
 
@@ -104,6 +104,7 @@ def test_a_signal_ends_the_run_with_no_sample_left_over(name, tmp_path):
     [
         ("Dev2/ai0", [], {}, 2, ["no such device", "-200220", "Choose from: Dev1/ai0:15."]),
         ("Dev1/ai16", [], {}, 2, ["no such channel", "-200170", "Choose from: Dev1/ai0:15."]),
+        ("Dev1/ao0", [], {}, 2, ["of the wrong kind", "-200430", "Choose from: Dev1/ai0:15."]),
         ("Dev2/ai0", [], {"devices": {}}, 2, ["no such device", "Plug one in"]),
         ("Dev1/ai0", ["--rate", "300kHz"], {}, 2, ["-200077", "Maximum Value: 250000"]),
         ("Dev1/ai0", ["--set", "input.range=20V"], {}, 2, ["-200077", "Maximum Value: 10"]),
@@ -139,7 +140,7 @@ def test_an_unreachable_server():
 
 
 def test_a_hanging_server(monkeypatch):
-    monkeypatch.setattr(devices, "ANSWER_SECONDS", 0.3)
+    monkeypatch.setattr(driver, "ANSWER_SECONDS", 0.3)
     with StandIn(hung=True) as device:
         result = invoke(command(device.address))
     assert result.exit_code == 1 and "did not answer within 0.3 s" in result.stderr

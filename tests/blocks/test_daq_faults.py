@@ -6,7 +6,7 @@ from daq_bench import Bench
 from daq_stand_in import UNPLUGGED, StandIn, wait_until
 from flowgraph.blocks.devices import daq_acquisition, daq_task
 
-from flowgraph import devices
+from flowgraph.devices import driver
 from flowgraph.model.errors import RunError
 
 # Samples at 1 kHz. The block cannot tell when, during the call to start, the device's clock began.
@@ -40,6 +40,9 @@ def pull_past_the_gap(bench):
     [
         (-200279, "the driver's buffer overflowed"),
         (-200361, "the device's own memory overflowed"),
+        (-200010, "the device's own memory overflowed"),
+        (-201388, "not reserved for this computer"),
+        (-201390, "connection to the network chassis was lost"),
         (-200045, "unplugged"),
         (-88709, "unplugged"),
         (-50405, "unplugged"),
@@ -70,7 +73,7 @@ def test_a_device_that_falls_silent_has_failed(monkeypatch):
 
 @pytest.mark.parametrize(("fault", "cause"), [("down", "be reached"), ("hung", "did not answer")])
 def test_losing_the_server_in_mid_run(fault, cause, monkeypatch):
-    monkeypatch.setattr(devices, "ANSWER_SECONDS", 1.0)
+    monkeypatch.setattr(driver, "ANSWER_SECONDS", 1.0)
     with StandIn() as device, Bench(device) as bench:
         bench.pull_until(100)
         setattr(device, fault, True)
