@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model.errors import InputError, RunError
 from ..model.results import Floats
+from .drafts import indexes_of
 from .recording import Channel
 from .targets import checked_files, failing, refusing
 
@@ -33,6 +34,9 @@ def open_recorder(
     for file in files:
         if file.exists() and not overwrite:
             raise InputError(f"{file} exists. Choose another name, or replace it with --overwrite.")
+    for index in indexes_of(path):
+        with refusing(index):
+            index.unlink(missing_ok=True)
     return Recorder(files, channels, rate, overwrite)
 
 

@@ -9,6 +9,7 @@ from typing import IO
 import numpy as np
 
 from ..model.results import Floats
+from . import wall_clock
 from .recording import CHUNK, Channel
 from .wfdb.writer import WfdbSink, peaks_of
 
@@ -21,10 +22,11 @@ class ScaledSink:
         channels: Sequence[Channel],
         rate: float,
         scratch: IO[bytes],
+        origin: float,
         note: str = "",
     ) -> None:
         self._path, self._files, self._channels, self._rate = path, files, channels, rate
-        self._scratch, self._note = scratch, note
+        self._scratch, self._origin, self._note = scratch, origin, note
         self._peaks = np.zeros(len(channels))
 
     def write(self, chunk: Floats) -> None:
@@ -36,10 +38,11 @@ class ScaledSink:
         if self._path.suffix.lower() == ".edf":
             from .edf.writer import write_edf
 
-            write_edf(self._files[0], self._channels, self._rate, peaks, self._replay(), self._note)
+            file, began = self._files[0], wall_clock.at(self._origin)
+            write_edf(file, self._channels, self._rate, peaks, self._replay(), self._note, began)
             return
-        header, data = self._files
-        sink = WfdbSink(self._path.stem, header, data, self._channels, self._rate, peaks)
+        name, (header, data) = self._path.stem, self._files
+        sink = WfdbSink(name, header, data, self._channels, self._rate, peaks, self._origin)
         for chunk in self._replay():
             sink.write(chunk)
         sink.finish()

@@ -7,7 +7,8 @@ import re
 from itertools import count
 from pathlib import Path
 
-from .targets import files_of, is_taken, refusing
+from .drafts import is_taken
+from .targets import files_of, refusing
 
 log = logging.getLogger("flowgraph")
 

@@ -79,5 +79,6 @@ class SignalTable:
             from .scaled_sink import ScaledSink
 
             note = f"Starts at {origin:.12g} s of the run" * self._notes_start
-            return ScaledSink(self._path, self._files, channels, main.rate, self._scratch(), note)
+            scratch = self._scratch()
+            return ScaledSink(self._path, self._files, channels, main.rate, scratch, origin, note)
         return streaming_sink(self._path, self._files, channels, main.rate, origin)

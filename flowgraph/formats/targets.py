@@ -1,33 +1,22 @@
-"""The files that output goes to: what may be written, and how it is put in place."""
+"""The files that output goes to: what may be written, and why it could not be."""
 
 from __future__ import annotations
 
 import os
 import re
-import shutil
 import sys
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from errno import EINVAL, EPIPE
-from itertools import count
 from pathlib import Path
-from typing import IO
-from weakref import WeakSet
 
 from ..model.errors import InputError, RunError
+from .drafts import Draft, cause_of
 
 
 def files_of(path: Path) -> list[Path]:
     """The files that writing `path` makes."""
     return [path, path.with_suffix(".dat")] if path.suffix.lower() == ".hea" else [path]
-
-
-def is_taken(path: Path) -> bool:
-    """Whether something is there, or a draft of this process is on its way there."""
-    if os.path.lexists(path):
-        return True
-    place = str(path.resolve()).lower()  # Windows and macOS ignore the case of letters
-    return any(not d.file.closed and str(d.place).lower() == place for d in list(_drafts))
 
 
 def checked_files(path: Path, protect: Sequence[Path]) -> list[Path]:
@@ -72,10 +61,7 @@ def refusing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        advice = (
-            " Is it read-only, or open elsewhere?" if isinstance(error, PermissionError) else ""
-        )
-        raise InputError(f"Cannot write {path}: {error.strerror}.{advice}") from error
+        raise InputError(f"Cannot write {path}: {cause_of(error)}") from error
 
 
 @contextmanager
@@ -86,59 +72,15 @@ def failing(path: Path | None) -> Iterator[None]:
     except OSError as error:
         if error.errno == EPIPE or (path is None and error.errno == EINVAL):  # EINVAL: Windows
             raise BrokenPipeError(EPIPE, "The reader closed the pipe") from error
-        raise RunError(
-            f"Cannot write {path or 'standard output'}: {error.strerror or error}. "
-            "Make room on the disk, or write somewhere else."
-        ) from error
-
-
-class Draft:
-    """A file that is written beside its place, and moved there only when it is complete."""
-
-    def __init__(self, path: Path) -> None:
-        self.place = path.resolve()  # through a link, not over it
-        self._draft: Path | None = None
-        if self.place.exists() and not self.place.is_file():
-            self.file: IO[bytes] = self.place.open("wb")
-            return
-        if self.place.exists():
-            # Find out now, not after a long run, that it is read-only or locked by a spreadsheet.
-            self.place.open("r+b").close()
-        self._draft = self.place.with_name(f".flowgraph-{os.urandom(6).hex()}.tmp")
-        self.file = self._draft.open("xb")
-        _drafts.add(self)
-
-    def spare_earlier(self, mark: str = "partial") -> Path | None:
-        """If a file is in its place, go beside that one instead. Returns the new place."""
-        if not self._draft or not self.place.exists():
-            return None
-        names = (f"{self.place.stem}-{mark}{n or ''}{self.place.suffix}" for n in count())
-        self.place = next(p for p in map(self.place.with_name, names) if not p.exists())
-        return self.place
-
-    def commit(self) -> None:
-        self.file.close()
-        if self._draft:
-            with suppress(OSError):
-                shutil.copymode(self.place, self._draft)
-            self._draft.replace(self.place)
-
-    def discard(self) -> None:
-        with suppress(OSError):
-            self.file.close()
-        if self._draft:
-            self._draft.unlink(missing_ok=True)
-
-
-_drafts: WeakSet[Draft] = WeakSet()
+        raise RunError(f"Cannot write {path or 'standard output'}: {cause_of(error)}") from error
 
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write all of it, or leave any earlier file as it was."""
     with failing(path):
-        draft = Draft(path)
+        draft = Draft([path])
         try:
-            draft.file.write(content)
+            draft.files[0].write(content)
             draft.commit()
         except BaseException:
             draft.discard()
@@ -155,7 +97,7 @@ class WholeFile:
             raise InputError(f"Cannot write {path}: its name must end in one of {endings}.")
         checked_files(path, protect)
         with refusing(path):
-            Draft(path).discard()
+            Draft([path]).discard()
 
     def write(self, content: bytes) -> None:
         write_whole(self.path, content)

@@ -9,9 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, Protocol, Self
 
-from ..model.errors import InputError, RunError
+from ..model.errors import InputError
 from ..model.results import Events, Result, Signal
-from .targets import Draft, checked_files, failing, print_now, refusing
+from .drafts import Draft
+from .targets import checked_files, failing, print_now, refusing
 
 log = logging.getLogger("flowgraph")
 
@@ -93,12 +94,12 @@ class Writer:
     ) -> None:
         self._path, self._alignment, self._in_series = path, alignment, in_series
         self._names = list(first)
-        self._drafts: list[Draft] = []
+        self._draft: Draft | None = None
         with ExitStack() as self._cleanup:
-            for file in files:
-                with refusing(file):
-                    self._drafts.append(Draft(file))
-                self._cleanup.callback(self._drafts[-1].discard)
+            if path:
+                with refusing(path):
+                    self._draft = Draft(files)
+                self._cleanup.callback(self._draft.discard)
             with failing(path):
                 self._sink = self._open_sink(self._chosen(first))
             self._cleanup = self._cleanup.pop_all()
@@ -118,8 +119,8 @@ class Writer:
         self._cleanup.close()
 
     def spare_earlier(self) -> Path | None:
-        """For the results of a failed run: see `Draft`. A WFDB record cannot change its name."""
-        return self._drafts[0].spare_earlier() if len(self._drafts) == 1 else None
+        """For the results of a failed run: see `Draft`."""
+        return self._draft.spare_earlier() if self._draft else None
 
     def __enter__(self) -> Self:
         return self
@@ -128,19 +129,11 @@ class Writer:
         with failing(self._path), self._cleanup:
             if kind is None:
                 self._sink.finish()
-                for draft in self._drafts:
-                    draft.file.flush()  # a full disk must show before any file is replaced
-                if self._in_series:
-                    self._spare_newcomer()
-                for draft in reversed(self._drafts):
-                    draft.commit()
-
-    def _spare_newcomer(self) -> None:
-        """The name was free when this file was begun, but another program may have taken it."""
-        if len(self._drafts) > 1 and any(draft.place.exists() for draft in self._drafts):
-            raise RunError(f"Will not overwrite {self._path}, which something else has just made.")
-        if place := self._drafts[0].spare_earlier("other"):
-            log.warning("Something else has made %s, so ours is %s.", self._path, place.name)
+                # A series' name was free when it was begun, but another program may have taken it.
+                if self._in_series and self._draft and (ours := self._draft.spare_earlier("other")):
+                    log.warning("Something else has made %s, so ours is %s.", self._path, ours.name)
+                if self._draft:
+                    self._draft.commit(any_name=self._in_series)
 
     def _scratch(self) -> IO[bytes]:
         """A nameless file on the output's own disk, for what can be laid out only at the end."""
@@ -153,7 +146,7 @@ class Writer:
         from .wfdb import annotations as wfdb_annotations
 
         suffix = _suffix(self._path)
-        files = [draft.file for draft in self._drafts]
+        files = self._draft.files if self._draft else []
         main = next(iter(first.values()))
         if suffix == ".jsonl":
             return bundle_sinks.JsonLinesSink(files[0], first, self._scratch)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from fractions import Fraction
 from typing import IO, Any
 
@@ -17,6 +18,7 @@ from ..recording import Channel
 from .reader import MISSING
 
 _LARGEST = 32767
+_YEARS = range(1985, 2085)  # all that a header can state; an unset clock is outside them
 _JUST_UNDER = 1 - 1e-12  # edfio rounds a range outwards, and 0.0041 * 1e5 is over 410
 
 
@@ -27,6 +29,7 @@ def write_edf(
     peaks: Floats,
     chunks: Iterable[Floats],
     note: str = "",
+    began: datetime | None = None,
 ) -> None:
     """Where any channel has a gap, and after the last sample, zeros are annotated as missing."""
     limits = np.array(
@@ -64,8 +67,12 @@ def write_edf(
         for start, stop in zip(edges[::2], edges[1::2], strict=True)
     ]
     notes = [edfio.EdfAnnotation(0, None, note)] * bool(note) + missing
+    start: dict[str, Any] = {}
+    if began and began.year in _YEARS:
+        start = {"recording": edfio.Recording(startdate=began.date()), "starttime": began.time()}
+    edf = edfio.Edf(signals, data_record_duration=record.denominator, annotations=notes, **start)
     target: Any = file
-    edfio.Edf(signals, data_record_duration=record.denominator, annotations=notes).write(target)
+    edf.write(target)
 
 
 def _limit(peak: float, channel: Channel) -> float:

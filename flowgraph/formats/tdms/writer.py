@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import IO
+from datetime import UTC
+from typing import IO, Any
 
 import numpy as np
 from nptdms import ChannelObject, GroupObject, RootObject, TdmsWriter
 
 from ...model.results import Floats
+from .. import wall_clock
 from ..recording import Channel
 from .reader import RATE
 
@@ -27,13 +29,11 @@ class TdmsSink:
         self._names = [f"{n} {i}" if names.count(n) > 1 else n for i, n in enumerate(names)]
         self._least = _SEGMENT * rate
         self._waiting: list[Floats] = []
-        self._count = 0
+        self._count = self._written = 0
         timing = {"wf_increment": 1 / rate, "wf_start_offset": float(origin), RATE: float(rate)}
-        timing_names: Mapping[str, str] = {"wf_xname": "Time", "wf_xunit_string": "s"}
+        axis: Mapping[str, Any] = {"wf_xname": "Time", "wf_xunit_string": "s", "wf_samples": 0}
         described = [
-            ChannelObject(
-                _GROUP, name, np.empty(0), {**timing, **timing_names, "unit_string": c.unit}
-            )
+            ChannelObject(_GROUP, name, np.empty(0), {**timing, **axis, "unit_string": c.unit})
             for name, c in zip(self._names, channels, strict=True)
         ]
         self._writer.write_segment(
@@ -49,5 +49,8 @@ class TdmsSink:
     def finish(self) -> None:
         if self._waiting:
             rows = zip(self._names, np.hstack(self._waiting), strict=True)
-            self._waiting, self._count = [], 0
-            self._writer.write_segment([ChannelObject(_GROUP, name, row) for name, row in rows])
+            facts: dict[str, Any] = {"wf_samples": self._written + self._count}  # the last counts
+            if not self._written and (began := wall_clock.at(0)):  # wf_start_offset is added to it
+                facts["wf_start_time"] = np.datetime64(began.astimezone(UTC).replace(tzinfo=None))
+            self._waiting, self._count, self._written = [], 0, facts["wf_samples"]
+            self._writer.write_segment([ChannelObject(_GROUP, *row, facts) for row in rows])

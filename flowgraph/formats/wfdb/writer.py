@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from typing import IO
 
 import numpy as np
 
 from ...model.errors import RunError
 from ...model.results import Floats
-from .. import labels
+from .. import labels, wall_clock
 from ..recording import Channel
 
 _LARGEST, _MISSING = 2**31 - 1, -(2**31)
@@ -25,7 +26,10 @@ def peaks_of(chunk: Floats) -> Floats:
 
 
 class WfdbSink:
-    """`peaks` are the channels' largest magnitudes, where they are known beforehand."""
+    """`peaks` are the channels' largest magnitudes, where they are known beforehand.
+
+    `origin` is the time in the run of the first sample.
+    """
 
     def __init__(
         self,
@@ -35,7 +39,10 @@ class WfdbSink:
         channels: Sequence[Channel],
         rate: float,
         peaks: Floats | None = None,
+        origin: float = 0.0,
     ) -> None:
+        self._origin = origin
+        self._began: datetime | None = None
         self._name, self._header, self._data = name, header, data
         self._channels, self._rate = channels, rate
         room = np.array([_ROOM.get(channel.unit, _OTHER_ROOM) for channel in channels])
@@ -47,6 +54,9 @@ class WfdbSink:
         self._describe(final=False)
 
     def write(self, chunk: Floats) -> None:
+        if not self._count:
+            self._began = wall_clock.at(self._origin)
+            self._describe(final=False)
         finite = np.isfinite(chunk)
         if (starting := self._unscaled & finite.any(axis=1)).any():
             needed = np.minimum(self._gains, _gains_for(_HEADROOM * peaks_of(chunk)))
@@ -71,6 +81,9 @@ class WfdbSink:
     def _describe(self, final: bool) -> None:
         """Until the end the header states no length, and readers go by the data file's size."""
         length = f" {self._count}" if final else ""
+        if final and self._began:
+            length += f" {self._began:%H:%M:%S}.{self._began.microsecond // 1000:03}"
+            length += f" {self._began:%d/%m/%Y}"
         lines = [f"{self._name} {len(self._channels)} {_plain(self._rate)}{length}"]
         for i, channel in enumerate(self._channels):
             unit = re.sub(r"[^-\w^?%/]", "_", labels.ascii_only(channel.unit)) or "NU"
@@ -79,6 +92,8 @@ class WfdbSink:
                 f"{self._name}.dat 32 {_plain(self._gains[i])}(0)/{unit} 32 0 {self._first[i]} "
                 f"{checksum if final else 0} 0 {labels.ascii_only(channel.name) or i}"
             )
+        if self._began:  # the first line has no time zone, and no time at all without a length
+            lines.append(f"# Began {self._began.isoformat(' ', 'milliseconds')}")
         self._header.seek(0)
         self._header.write("".join(f"{line}\n" for line in lines).encode("ascii"))
         self._header.truncate()
