@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import contextvars
 import logging
 import os
 import signal
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import sys
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -13,11 +18,12 @@ from typing import Any, Generic, TypeVar
 from .graph import Graph
 from .loading import library
 from .loading.description import INPUT_BLOCK, Description, describe
-from .model.errors import FlowgraphError, InputError
+from .model.errors import FlowgraphError, InputError, RunError
 from .planning.plan import Plan
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
+CLEAR_UP_SECONDS = 3.0  # for a worker that is told to end
 
 _Text = tuple[str, str, str]  # of a graph file, then its name and its folder
 
@@ -44,11 +50,12 @@ class Parcel:
         )
 
     def open(self) -> Graph:
+        """For a job of `Workers`, with which the blocks of its plugins go away."""
+
         def described(text: str, file: str, folder: str) -> Description:
             return describe(text, file, Path(folder))
 
-        for file, source in self.plugins.items():
-            library.run_plugin(file, source)
+        library.use_for_job(self.plugins)
         subgraphs = {key: described(*text) for key, text in self.subgraphs.items()}
         graph = Graph(described(*self.main), Path(self.main[1]), {}, subgraphs)
         return graph.with_params(self.settings)
@@ -83,9 +90,10 @@ class Workers:
         else:
             done = ((index, _attempt(function, job)) for index, job in enumerate(jobs))
         outcomes = {}
-        for index, outcome in done:
-            outcomes[index] = outcome
-            self.progress(len(outcomes) / len(jobs))
+        with closing(done):
+            for index, outcome in done:
+                outcomes[index] = outcome
+                self.progress(len(outcomes) / len(jobs))
         return [outcomes[index] for index in range(len(jobs))]
 
 
@@ -96,49 +104,78 @@ def _cores() -> int:
 
 def _attempt(function: Callable[..., T], job: _Job) -> Outcome[T]:
     try:
-        return Outcome(function(*job))
+        return Outcome(contextvars.copy_context().run(function, *job))
     except FlowgraphError as error:
         return Outcome(error=str(error), exit_status=error.exit_status)
 
 
 def _in_processes(
     count: int, function: Callable[..., T], jobs: Sequence[_Job]
-) -> Iterator[tuple[int, Outcome[T]]]:
+) -> Generator[tuple[int, Outcome[T]], None, None]:
     import multiprocessing
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
     waiting = list(range(len(jobs)))
     while waiting:
         # Spawned, as on Windows, which also allows no more than 61. Ctrl-C is for the parent.
-        pool = ProcessPoolExecutor(
-            min(count, 61),
-            multiprocessing.get_context("spawn"),
-            initializer=_start_worker,
-        )
+        context = multiprocessing.get_context("spawn")
+        lifeline, our_end = context.Pipe(duplex=False)
+        pool = ProcessPoolExecutor(min(count, 61), context, _start_worker, (lifeline,))
         try:
-            futures = {index: pool.submit(_attempt, function, jobs[index]) for index in waiting}
+            futures = {index: pool.submit(_work, function, jobs[index]) for index in waiting}
             waiting = []
             for index, future in futures.items():
                 try:
                     yield index, future.result()
                 except BrokenExecutor:
                     waiting.append(index)
+        except BaseException:
+            our_end.close()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
+            our_end.close()
+            lifeline.close()
         # A process died. With only one at work, the first job left is the one that killed it.
         if waiting and count == 1:
             yield waiting.pop(0), _DIED
         count = 1
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker(lifeline: Any) -> None:
+    """It ends once the parent has closed the other end of `lifeline`, or has died."""
+
+    def leave(*_: object) -> None:
+        signal.signal(signal.SIGTERM, lambda *_: None)
+        sys.exit(1)  # an exception, so that the job removes its unfinished files
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        signal.raise_signal(signal.SIGTERM)
+        time.sleep(CLEAR_UP_SECONDS)
+        os._exit(1)
+
+    signal.signal(signal.SIGTERM, leave)
+    for name in ("SIGINT", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    threading.Thread(target=watch, name="lifeline", daemon=True).start()
     logging.getLogger("flowgraph").setLevel(logging.ERROR)
+
+
+def _work(function: Callable[..., T], job: _Job) -> Outcome[T]:
+    try:
+        return _attempt(function, job)
+    except SystemExit:  # the pool would catch it, and go on to the next job
+        os._exit(1)
 
 
 def _on_cluster(
     address: str, function: Callable[..., T], jobs: Sequence[_Job]
-) -> Iterator[tuple[int, Outcome[T]]]:
+) -> Generator[tuple[int, Outcome[T]], None, None]:
+    from concurrent.futures import CancelledError
+
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -149,19 +186,42 @@ def _on_cluster(
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            logging.getLogger("flowgraph").warning(f"Waiting for a worker to join {address}.")
-        futures = [client.submit(_attempt, function, job, pure=False) for job in jobs]
-        index_of = {future.key: index for index, future in enumerate(futures)}
-        for future in as_completed(futures, loop=client.loop):
-            try:
-                outcome = future.result()
-            except KilledWorker:
-                outcome = _DIED
-            except Exception as error:  # such as a worker that lacks flowgraph
-                outcome = Outcome(error=f"On the cluster: {error!r}", exit_status=1)
-            yield index_of[future.key], outcome
+    with _dask_silenced(), client:
+        try:
+            if not client.nthreads():
+                logging.getLogger("flowgraph").warning(f"Waiting for a worker to join {address}.")
+            futures = [client.submit(_attempt, function, job, pure=False) for job in jobs]
+            index_of = {future.key: index for index, future in enumerate(futures)}
+            for future in as_completed(futures, loop=client.loop):
+                try:
+                    outcome = future.result()
+                except KilledWorker:
+                    outcome = _DIED
+                except Exception as error:  # such as a worker that lacks flowgraph
+                    if future.cancelled() or client.status != "running":
+                        raise
+                    outcome = Outcome(error=f"On the cluster: {error!r}", exit_status=1)
+                yield index_of[future.key], outcome
+        except Exception as error:  # which one depends on the moment
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise RunError(
+                f"The Dask scheduler at {address} went away, or cancelled the work. Start anew."
+            ) from error
+
+
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """It logs a traceback for what we tell in a line."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [each.level for each in loggers]
+    for each in loggers:
+        each.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for each, level in zip(loggers, levels, strict=True):
+            each.setLevel(level)
 
 
 def check_for_recordings(graph: Graph, reading: Mapping[str, Any]) -> Plan:

@@ -9,6 +9,7 @@ import click
 
 from ..graph import Graph
 from ..sessions.batch import run_each
+from ..sessions.endings import ending_like_ctrl_c
 from ..sessions.session import Options
 from ..workers import Workers
 from .progress import progress_bar
@@ -24,7 +25,7 @@ def run_many(
     jobs: int | None,
     cluster: str | None,
 ) -> None:
-    with progress_bar(graph.name) as show:
+    with ending_like_ctrl_c(), progress_bar(graph.name) as show:
         workers = Workers(jobs, cluster, show)
         outcomes = run_each(graph, sources, reading, options, extension or "csv", workers)
     for record, outcome in outcomes.items():

@@ -26,7 +26,10 @@ def progress_bar(label: str, wanted: bool = True) -> Iterator[Callable[[float | 
             from rich.markup import escape
             from rich.progress import Progress
 
-            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            console = Console(stderr=True)
+            # Rich draws on an old Windows console by calls of its own, which a click would block.
+            unsafe = console.legacy_windows and sys.stderr is not sys.__stderr__
+            bar = Progress(console=console, transient=True, redirect_stdout=False, disable=unsafe)
             stack.enter_context(bar).add_task(escape(label), total=1.0)
         bar.update(bar.task_ids[0], completed=fraction)
 

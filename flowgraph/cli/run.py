@@ -5,8 +5,6 @@ from __future__ import annotations
 import functools
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -136,29 +134,43 @@ def command(
         options = replace(options, live=has_panel(graph.netlist))
     session = Session(graph, options, read)
     rows_on_screen = options.output is None and sys.stdout.isatty()
-    with _stop_on_signals(session), progress_bar(graph.name) as show:
+    _see_to_the_end(session)
+    with progress_bar(graph.name) as show:
         if sys.stderr.isatty() and not (rows_on_screen or options.live):
             session.observers.append(lambda _: show(session.progress()))
         session.execute()
     click.echo(session.summary(), err=True)
 
 
-@contextmanager
-def _stop_on_signals(session: Session) -> Iterator[None]:
-    """The first Ctrl-C asks for a clean end. A second one does not wait for it."""
-    from ..panel.rehearsal import is_live
+def _see_to_the_end(session: Session) -> None:
+    """The first Ctrl-C or other signal asks for a clean end. A second Ctrl-C does not wait for it.
 
-    def handle(number: int, frame: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        if not session.started:  # it may be waiting for a first line that never comes
+    This lasts until the command's last word, which may be an error, has been written.
+    """
+    from ..panel.rehearsal import is_live
+    from ..sessions.console import Console
+    from ..sessions.endings import on_ending
+
+    console = Console(session.stop.set, session.may_wait)
+    session.on_real_time = console.detach
+    signals: list[int] = []
+
+    def handle(number: int) -> None:
+        signals.append(number)
+        if len(signals) > 1:
+            if number == signal.SIGINT:
+                raise KeyboardInterrupt
+        elif session.started:
+            session.stop.set()
+        else:  # it may be waiting for a first line that never comes
             click.echo("Stopped before any data came.", err=True)
             sys.exit(0 if is_live(session.graph) else 1)
-        session.stop.set()
 
-    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
-    earlier = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+    def close_console() -> None:
+        # After one Ctrl-C the user is there, and may still want to read it all.
+        if not console.close(hurried=lambda: signals not in ([], [signal.SIGINT])):
+            raise click.exceptions.Exit(1)
+
+    whole_command = click.get_current_context().find_root()
+    whole_command.with_resource(on_ending(handle))
+    whole_command.call_on_close(close_console)

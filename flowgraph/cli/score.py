@@ -47,13 +47,14 @@ def command(
     A beat matches a reference beat within 150 ms, as in ANSI/AAMI EC57.
     """
     from ..scoring.records import Method, score
+    from ..sessions.endings import ending_like_ctrl_c
     from ..workers import Workers
 
     graphs = [open_graph(name, settings)]
     if against:
         of_input = {key: value for key, value in settings.items() if key.startswith("input.")}
         graphs.append(open_graph(against, of_input))
-    with progress_bar("Scoring") as show:
+    with ending_like_ctrl_c(), progress_bar("Scoring") as show:
         method = Method(reading, reference, skip, reference_unit)
         scores = score(graphs, records, method, Workers(jobs, cluster, show))
     report = _report(list(zip(*scores, strict=True)), times, compared=bool(against))

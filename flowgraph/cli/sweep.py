@@ -52,6 +52,7 @@ def command(
     from ..scoring.records import Method
     from ..scoring.references import with_references
     from ..scoring.sweeps import sweep
+    from ..sessions.endings import ending_like_ctrl_c
     from ..workers import Workers
 
     values = {key: _values(key, text) for key, text in assignments(vary, "--vary").items()}
@@ -62,7 +63,7 @@ def command(
     protect = [*graph.netlist.files, *(file for pair in pairs for file in pair)]
     table = output and WholeFile(output, ["csv"], protect)
     picture = plot and WholeFile(plot, FIGURE_FORMATS, protect)
-    with progress_bar("Sweeping") as progress:
+    with ending_like_ctrl_c(), progress_bar("Sweeping") as progress:
         method = Method(reading, reference, skip, reference_unit)
         trials, failed = sweep(graph, values, records, method, Workers(jobs, cluster, progress))
     if trials[0].figures["beats"] or not failed:

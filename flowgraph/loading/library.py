@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import functools
 import importlib
+import itertools
 import linecache
 import pkgutil
 import sys
+import threading
 import traceback
+from collections.abc import Mapping
+from contextvars import ContextVar
 from importlib.metadata import EntryPoint, entry_points
 from os import PathLike
 from pathlib import Path
@@ -21,11 +25,14 @@ B = TypeVar("B", bound=type[Block])
 
 _added: dict[str, type[Block]] = {}
 _plugins: dict[str, bytes] = {}
+# A cluster's worker outlives our command, and may run the jobs of several at once.
+_of_job: ContextVar[dict[str, type[Block]] | None] = ContextVar("blocks_of_job", default=None)
+_loading_for_job = threading.Lock()
 
 
 def blocks() -> dict[str, type[Block]]:
     """Others' blocks win over ours, so a name that we take later cannot break their graphs."""
-    return own_blocks() | _installed(ours=False) | _added
+    return own_blocks() | _installed(ours=False) | _added | (_of_job.get() or {})
 
 
 def own_blocks() -> dict[str, type[Block]]:
@@ -55,7 +62,7 @@ def is_path(use: str) -> bool:
 
 def register(block: B) -> B:
     """Make a block class usable by its name in this process. Works as a class decorator."""
-    _added[block.name] = block
+    (_added if (of_job := _of_job.get()) is None else of_job)[block.name] = block
     return block
 
 
@@ -69,26 +76,47 @@ def load_plugin(path: str | PathLike[str]) -> None:
 
 
 def run_plugin(file: str, source: bytes) -> None:
-    if _plugins.get(file) == source:
-        return
+    if _plugins.get(file) != source:
+        _execute(file, source, file)
+        _plugins[file] = source
+
+
+def use_for_job(sent: Mapping[str, bytes]) -> None:
+    """Make the blocks of these plugins usable, but only in the current `contextvars` context."""
+    if sent != _plugins:  # or else the job runs in the process that sent it
+        with _loading_for_job:
+            _of_job.set(dict(_blocks_of(tuple(sent.items()))))
+
+
+@functools.cache
+def _blocks_of(sent: tuple[tuple[str, bytes], ...]) -> dict[str, type[Block]]:
+    found: dict[str, type[Block]] = {}
+    _of_job.set(found)
+    for file, source in sent:
+        # An earlier version of the file may still have kernels to compile from its own text.
+        names = (f"{file} (version {n})" if n > 1 else file for n in itertools.count(1))
+        _execute(file, source, next(name for name in names if name not in linecache.cache))
+    return found
+
+
+def _execute(file: str, source: bytes, shown_as: str) -> None:
     module = ModuleType(f"flowgraph_plugin_{Path(file).stem}")
     module.__file__ = file
     sys.modules[module.__name__] = module
     # Kernels are compiled from their source, and on a cluster the file is not there.
     text = source.decode("utf-8-sig", "replace").splitlines(keepends=True)
-    linecache.cache[file] = len(source), None, text, file
+    linecache.cache[shown_as] = len(source), None, text, shown_as
     try:
-        exec(compile(source, file, "exec", dont_inherit=True), vars(module))
+        exec(compile(source, shown_as, "exec", dont_inherit=True), vars(module))
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == file]
+        lines = [frame.lineno for frame in frames if frame.filename == shown_as]
         line = lines[-1] if lines else getattr(error, "lineno", 1)
         raise InputError(f"{file}:{line}: {type(error).__name__}: {error}") from error
     if not (found := _blocks_in(module)):
         raise InputError(f"The plugin {file} defines no subclass of flowgraph.Block.")
     for block in found:
         register(block)
-    _plugins[file] = source
 
 
 @functools.cache

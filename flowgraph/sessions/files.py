@@ -40,12 +40,12 @@ def refuse_clashes(run: Run, options: Sequence[tuple[str, Path | None]]) -> None
 
 
 def results_writer(
-    files: ExitStack,
     path: Path | None,
     run: Run,
     names: Sequence[str],
     failed: Callable[[], bool],
-    align: bool = False,
+    align: bool,
+    files: ExitStack,
 ) -> Observer:
     """Events keep the columns that they began with, whatever graph is swapped in later."""
     empty = run.nothing_yet()
@@ -64,9 +64,9 @@ def results_writer(
     if not (align or formats.takes_many(path)) and (pairs := mismatches(signals)):
         log.warning("In each row, %s. Add --align to line them up.", pairs)
 
-    @files.callback
-    def keep_both() -> None:
-        if failed() and (place := writer.spare_earlier()):
+    @files.push
+    def keep_both(failure: type[BaseException] | None, *_: object) -> None:
+        if failure is None and failed() and (place := writer.spare_earlier()):
             log.warning("%s is left as it was. The results so far go to %s.", path, place.name)
 
     @files.push
@@ -118,7 +118,7 @@ def _channels(path: Path | None, run: Run, names: Sequence[str]) -> list[str]:
 
 
 def raw_recorder(
-    files: ExitStack, path: Path, run: Run, wires: Sequence[str], overwrite: bool
+    path: Path, run: Run, wires: Sequence[str], overwrite: bool, files: ExitStack
 ) -> Observer:
     empty = run.nothing_yet()
     names = [name for source in run.sources.values() for name in source.channel_names()]
@@ -126,7 +126,6 @@ def raw_recorder(
         formats.Channel(name, empty[wire].unit, empty[wire].rate)
         for name, wire in zip(names if len(names) == len(wires) else wires, wires, strict=True)
     ]
-    recorder = files.enter_context(
-        formats.open_recorder(path, channels, overwrite=overwrite, protect=run.files)
-    )
+    recorder = formats.open_recorder(path, channels, overwrite=overwrite, protect=run.files)
+    files.callback(recorder.close)
     return lambda results: recorder.write(np.array([results[wire].values for wire in wires]))

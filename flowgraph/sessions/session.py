@@ -5,15 +5,20 @@ from __future__ import annotations
 import logging
 import sys
 import threading
+import time
 from collections.abc import Callable
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import formats
+from ..formats import wall_clock
+from ..formats.drafts import retrying_aside
 from ..graph import Graph
 from ..model.block import Sink
 from ..model.errors import FlowgraphError, InputError, RunError
@@ -26,6 +31,7 @@ from ..panel.player import Player
 from ..panel.rehearsal import is_live, rehearse
 from ..panel.watcher import Watcher
 from ..running.run import Results, Run
+from .failures import Failures
 from .files import Observer, raw_recorder, refuse_clashes, results_writer
 
 if TYPE_CHECKING:
@@ -34,6 +40,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("flowgraph")
 
 NOTABLE_BLINDNESS = 0.1  # seconds
+REPLAY_SPEED = 5  # times real speed, from which standard input is no acquisition
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,7 @@ class Session:
         self.stop = threading.Event()
         self.started = False  # whether there may be data to lose
         self.observers: list[Observer] = []  # each gets every segment's results
+        self.on_real_time: Callable[[], None] = lambda: None  # called once nothing may wait
         self.panel: Panel | None = None
         self.notes: list[str] = []  # on its files; they are logged too
         self._files = [
@@ -74,7 +82,9 @@ class Session:
         self._main = next(iter(self._choose_outputs(options.output)), "")  # it may be a bundle
         self.raw = source_signals(graph.netlist) if options.record or options.plot else []
         self._between: list[Callable[[], None]] = []  # called between segments; may swap the graph
-        self._record: Observer | None = None
+        self._failures = Failures(self.stop)
+        self._record: Observer = lambda results: None
+        self._began_at, self._is_replay = time.monotonic(), False
         self._events, self._intervals, self._interval_sum = 0, 0, 0.0
 
     def execute(self) -> None:
@@ -85,27 +95,47 @@ class Session:
                 "--start is for recordings: a device or standard input cannot be wound forward. "
                 "Save it with --record, and run that."
             )
+        if is_live(self.graph):
+            self.on_real_time()
         rehearse(self.graph)
-        with ExitStack() as files:
+        with self._failures, retrying_aside(self._failures.note), ExitStack() as files:
             probes = [*options.probes, *self.written, *self.raw]
+            self._began_at, opened = time.monotonic(), datetime.now(UTC)
             self.run = files.enter_context(Run(self.graph, {}, probes, None, options.start or 0.0))
             self.started = True
+            self._failures.live = self.open_ended
+            if self._has_time_of_day:
+                files.enter_context(wall_clock.following(self._acquired, opened))
             self._open_files(files)
             self._tell_of_lost_start()
             self.run.pinned = probes if options.plot else [*self.written, *self.raw]
             self._attend(files)
-            for results in self.player:
-                self._deliver(results)
-                for attend in self._between:
-                    attend()
-            if self.stop.is_set() and not self.open_ended:
-                raise RunError("Stopped before the end of the input. No unfinished file was kept.")
-            # A block that has failed may fail again. What it gave before is kept all the same.
-            with suppress(FlowgraphError) if self.player.failure else nullcontext():
-                self._deliver(self.run.finish())
+            files.callback(self.run.close)  # first of all, so that outputs go to their safe values
+            self._play()
         self._tell_of_blind_ends()
+
+    def may_wait(self) -> bool:
+        """Whether the input would wait for us, as a file does, also one sent down a pipe."""
+        if not self.started or self.stop.is_set():
+            return False
+        self._is_replay |= self._elapsed > REPLAY_SPEED * (time.monotonic() - self._began_at)
+        return self._is_replay or not any(source.paced for source in self.run.sources.values())
+
+    def _play(self) -> None:
+        for results in self.player:
+            self._deliver(results)
+            for attend in self._between:
+                attend()
         if self.player.failure:
-            raise self.player.failure
+            self._failures.end_run(self.player.failure)
+        if self.stop.is_set() and not self.open_ended:
+            raise RunError("Stopped before the end of the input. No unfinished file was kept.")
+        try:
+            last = self.run.finish()
+        except FlowgraphError as error:
+            self._failures.end_run(error)
+        else:
+            self._deliver(last)
 
     @property
     def open_ended(self) -> bool:
@@ -120,6 +150,19 @@ class Session:
     @property
     def _elapsed(self) -> float:
         return self.run.time - self.run.began
+
+    @property
+    def _has_time_of_day(self) -> bool:
+        """Whether the input is made now, and was not recorded at some other time."""
+        sources = self.run.sources.values()
+        if any(source.paced for source in sources):
+            return True
+        is_simulated = not (self.run.began or any(source.files() for source in sources))
+        return is_simulated and bool(self.options.record)
+
+    def _acquired(self) -> float:
+        waiting = max(source.backlog() for source in self.run.sources.values())
+        return self.run.time + waiting / self.run.rate
 
     def progress(self) -> float | None:
         known = [source.progress() for source in self.run.sources.values()]
@@ -161,18 +204,23 @@ class Session:
         self._counted = self.graph.netlist.spread([self._main] * self._main_is_events)
         named = [("-o", path) for path, _ in self._files]
         refuse_clashes(run, [*named, ("--record", options.record), ("--plot", options.plot)])
-        recording = files.enter_context(ExitStack())  # closed last, so its failure costs no other
+        failures, cut_short = self._failures, lambda: self._failures.cut_short
         if options.plot:
-            from ..plots.run_plot import RunPlot
-
-            plot = RunPlot(options.plot, run, inputs=self.raw, probes=options.probes)
-            self.observers.append(files.enter_context(plot).add)
+            self.observers.append(failures.apart(files, self._open_plot, options.plot))
         for path, names in self._files:
             if names or path:
-                writer = results_writer(files, path, run, names, self._failed_live, options.align)
-                self.observers.append(writer)
-        if options.record:
-            self._record = raw_recorder(recording, options.record, run, self.raw, options.overwrite)
+                writer = partial(results_writer, path, run, names, cut_short, options.align)
+                self.observers.append(failures.apart(files, writer, path))
+        if options.record:  # last to be opened, so that a refusal leaves no empty recording
+            recorder = partial(raw_recorder, options.record, run, self.raw, options.overwrite)
+            self._record = failures.apart(files, recorder)
+
+    def _open_plot(self, files: ExitStack) -> Observer:
+        from ..plots.run_plot import RunPlot
+
+        assert self.options.plot
+        plot = RunPlot(self.options.plot, self.run, inputs=self.raw, probes=self.options.probes)
+        return files.enter_context(plot).add
 
     def _tell_of_lost_start(self) -> None:
         sinks = (block for block in self.run.plan.blocks.values() if isinstance(block, Sink))
@@ -195,9 +243,6 @@ class Session:
                     show_time(min(wire.blind, self._elapsed)),
                 )
 
-    def _failed_live(self) -> bool:
-        return hasattr(self, "player") and self.player.failure is not None
-
     def _attend(self, files: ExitStack) -> None:
         """Set the pace, and open the panel and the watcher if they are wanted."""
         options = self.options
@@ -209,6 +254,8 @@ class Session:
             segment=options.segment,
             duration=options.duration,
         )
+        if player.plays:
+            self.on_real_time()
         if player.plays and not self._attended:
             log.info("Playing at real speed until Ctrl-C. With --duration it runs at once.")
         changes = Changes(player, recording=bool(options.record))
@@ -223,14 +270,9 @@ class Session:
             self._between.append(Watcher(self.graph, self._read_again, changes).poll)
 
     def _deliver(self, results: Results) -> None:
-        try:
-            if self._record:
-                self._record(results)
-        except RunError as error:
-            if not self.open_ended:
-                raise
-            self._record = None
-            self.player.fail(error)  # the other results can still be saved
+        if self.run.time:
+            wall_clock.at(0)  # the first data fixes it
+        self._record(results)
         for observer in self.observers:
             observer(results)
         for main in filter(len, map(results.__getitem__, self._counted)):

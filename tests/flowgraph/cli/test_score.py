@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 import wfdb
 from command import annotated_records, command, rows
+from daq_stand_in import wait_until
 from hearts import simulate
 
 from flowgraph.loading import library
@@ -160,3 +162,41 @@ def test_annotations_that_count_frames_of_two_samples(tmp_path):
     wfdb.wrann("r", "atr", np.round(true * 180).astype(int), ["N"] * 24, write_dir=str(tmp_path))
     total = score("wisconsin", tmp_path / "r")["total"]
     assert (total["tp"], total["errors"]) == (24, 0)
+
+
+GAIN = """\
+import flowgraph
+class Tripwire(flowgraph.Block):
+    def process(self, x):
+        return x * {}
+"""
+
+
+def test_each_job_on_a_cluster_sees_only_its_own_plugins(records, mine, monkeypatch):
+    from distributed import LocalCluster
+
+    def found(file, gain):
+        monkeypatch.setattr(library, "_plugins", {})  # as in a new command
+        Path(file).write_text(GAIN.format(gain), encoding="utf-8")
+        return score(mine[0], "--plugin", file, records / "r0", *on_cluster)["total"]["tp"]
+
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        on_cluster = "--cluster", cluster.scheduler_address
+        versions = [("v1.py", 1), ("v2.py", 0), ("v1.py", 1), ("v1.py", 0), ("v1.py", 1)]
+        assert [found(*version) for version in versions] == [40, 0, 40, 0, 40]
+        monkeypatch.setattr(library, "_plugins", {})
+        assert "tripwire" in command("score", mine[0], records, *on_cluster, status=2).stderr
+
+
+def test_a_scheduler_that_goes_away_is_told_in_one_line(records):
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        arguments = "score", "wisconsin", records, "--cluster", cluster.scheduler_address
+        process = subprocess.Popen(
+            [sys.executable, "-m", "flowgraph", *arguments], stderr=subprocess.PIPE, text=True
+        )
+        assert "Waiting for a worker" in process.stderr.readline()
+        wait_until(lambda: len(cluster.scheduler.tasks) == 3)
+    (line,) = process.communicate()[1].splitlines()
+    assert process.returncode == 1 and "went away" in line
