@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from graphlib import TopologicalSorter
 
 from .diagram import Box, Diagram, Port, Role, Wire
 
@@ -130,7 +131,19 @@ def _without(diagram: Diagram, outputs: set[Box]) -> Diagram:
 
 
 def _columns(diagram: Diagram, framed: bool) -> dict[Box, int]:
-    """Graphviz chooses the columns that keep wires shortest, and a first order within each."""
+    try:
+        rank = _ranks_by_graphviz(diagram)
+    except ImportError:  # it has no wheel for Windows on ARM
+        rank = _ranks_by_longest_path(diagram)
+    if framed:
+        edges = {Role.INPUT: -float("inf"), Role.OUTPUT: float("inf")}
+        rank = {box: edges.get(box.role, value) for box, value in rank.items()}
+    ranks = sorted(set(rank.values()))
+    return {box: ranks.index(value) for box, value in rank.items()}
+
+
+def _ranks_by_graphviz(diagram: Diagram) -> dict[Box, float]:
+    """It chooses the columns that keep wires shortest, and a first order within each."""
     import pygraphviz
 
     number = {box: index for index, box in enumerate(diagram.boxes)}
@@ -147,12 +160,19 @@ def _columns(diagram: Diagram, framed: bool) -> dict[Box, int]:
         box: [float(n) for n in graph.get_node(index).attr["pos"].split(",")]
         for box, index in number.items()
     }
-    rank = {box: -y for box, (_, y) in places.items()}
-    if framed:
-        edges = {Role.INPUT: -float("inf"), Role.OUTPUT: float("inf")}
-        rank = {box: edges.get(box.role, value) for box, value in rank.items()}
-    ranks = sorted(set(rank.values()))
-    return {box: ranks.index(rank[box]) for box in sorted(places, key=places.__getitem__)}
+    return {box: -places[box][1] for box in sorted(places, key=places.__getitem__)}
+
+
+def _ranks_by_longest_path(diagram: Diagram) -> dict[Box, float]:
+    """Each box comes right after the last that feeds it, and each source just ahead of its use."""
+    links = forward_links(diagram)
+    feeders = {box: [source for source, target in links if target is box] for box in diagram.boxes}
+    rank: dict[Box, float] = {}
+    for box in TopologicalSorter(feeders).static_order():
+        rank[box] = max((rank[source] + 1 for source in feeders[box]), default=0)
+    for box in (box for box in diagram.boxes if not feeders[box]):
+        rank[box] = min((rank[target] - 1 for source, target in links if source is box), default=0)
+    return {box: rank[box] for box in diagram.boxes}
 
 
 def forward_links(diagram: Diagram) -> list[tuple[Box, Box]]:

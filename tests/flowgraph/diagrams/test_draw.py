@@ -3,7 +3,6 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-import pygraphviz
 import pytest
 
 import flowgraph
@@ -116,6 +115,7 @@ def test_texts_stay_text_in_svg(awkward, markup):
 
 def test_texts_stay_text_in_dot(awkward, markup, tmp_path):
     awkward.draw(tmp_path / "d.dot")
+    pygraphviz = pytest.importorskip("pygraphviz")
     graph = pygraphviz.AGraph(string=(tmp_path / "d.dot").read_text(encoding="utf-8"))
     shown = texts(graph.draw(format="svg", prog="dot"))
     assert markup in " ".join(shown)

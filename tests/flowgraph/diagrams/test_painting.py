@@ -1,6 +1,7 @@
 """The geometry of every shipped graph, and of random ones: nothing overlaps or is cut off."""
 
 import random
+import sys
 from itertools import combinations, pairwise
 from pathlib import Path
 
@@ -169,3 +170,9 @@ def test_too_many_boxes_are_refused_with_advice():
     graph = flowgraph.loads(f"flowgraph: 1\ninputs: {{b0: {{}}}}\nblocks:\n{chain}")
     with pytest.raises(flowgraph.InputError, match=r"401 boxes.*\.dot"):
         graph.draw()
+
+
+@pytest.mark.parametrize("name", ["monitor", "robust", "pan_tompkins"])
+def test_without_graphviz(name, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+    Geometry(flowgraph.load(name), expand=True).check()
