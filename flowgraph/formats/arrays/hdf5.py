@@ -17,18 +17,19 @@ MAX_OBJECTS = 50_000
 MAX_CHUNK_BYTES = 1 << 28  # a chunk is unpacked whole
 _MAX_DEPTH = 32
 _MAX_CELLS = 4096  # of a cell array, or texts in a dataset
-_LOADED = 256  # numbers; longer arrays stay in the file
+_LOADED = 2048  # bytes; larger arrays stay in the file
 
 
 class _Dataset(Stored):
     def __init__(self, path: Path, dataset: Any, field: str | None, transposed: bool) -> None:
         self._path, self._field, self._transposed = path, field, transposed
         self._name = dataset.name
-        self._sides = dataset.shape
+        kind = dataset.dtype[field] if field else dataset.dtype
+        self._rank, self._sides = dataset.ndim, dataset.shape + kind.shape
         self._cache = _cache_for(dataset)
         self._dataset: Any = None
-        self.dtype = np.dtype((dataset.dtype[field] if field else dataset.dtype).str)
-        shape = tuple(side for side in dataset.shape if side != 1)
+        self.dtype = np.dtype(kind.base.str)
+        shape = tuple(side for side in self._sides if side != 1)
         self.shape = shape[::-1] if transposed else shape
 
     def __getitem__(self, index: tuple[int | slice, ...]) -> Any:
@@ -36,7 +37,8 @@ class _Dataset(Stored):
             self._open()
         given = iter(index[::-1] if self._transposed else index)
         whole = tuple(0 if side == 1 else next(given) for side in self._sides)
-        values = (self._dataset.fields(self._field) if self._field else self._dataset)[whole]
+        source = self._dataset.fields(self._field) if self._field else self._dataset
+        values = source[whole[: self._rank]][..., *whole[self._rank :]]  # a field may be an array
         return values.T if self._transposed else values
 
     def _open(self) -> None:
@@ -63,15 +65,14 @@ def _cache_for(dataset: Any) -> int:
     return min(max(size, 1 << 20), MAX_CHUNK_BYTES)
 
 
-def load(path: Path, name: str, from_matlab: bool) -> tuple[Variable, list[str]]:
-    """The variables, and notes."""
+def load(path: Path, name: str, from_matlab: bool) -> Variable:
     import h5py
 
     root = Variable()
     with h5py.File(path, "r", locking=False) as file:
         walk = (_MatlabWalk if from_matlab else _Walk)(path, name)
         walk.fill(root, file, [])
-    return root, walk.notes
+    return root
 
 
 class _Walk:
@@ -79,7 +80,6 @@ class _Walk:
 
     def __init__(self, path: Path, name: str) -> None:
         self.path, self.name = path, name
-        self.notes: list[str] = []
         self.count = 0
 
     def fill(self, variable: Variable, item: Any, above: list[Any]) -> None:
@@ -121,11 +121,11 @@ class _Walk:
         if dataset.dtype.names:
             for field in dataset.dtype.names:
                 member = variable.add(field)
-                if dataset.dtype[field].kind in "fiu":
+                if dataset.dtype[field].base.kind in "fiu":
                     self.numbers(member, dataset, field)
-                elif dataset.dtype[field].kind == "V":
+                elif dataset.dtype[field].base.names:
                     member.unreadable = "a field that is itself a table"
-        elif dataset.dtype.kind in "fiu":
+        elif dataset.dtype.base.kind in "fiu":
             self.numbers(variable, dataset, None)
         elif dataset.dtype.kind == "c":
             variable.unreadable = "complex"
@@ -133,13 +133,13 @@ class _Walk:
             variable.array = _texts(dataset[()])
 
     def numbers(self, variable: Variable, dataset: Any, field: str | None) -> None:
-        if dataset.size > _LOADED:
+        if dataset.nbytes > _LOADED:
             variable.array = _Dataset(self.path, dataset, field, self.transposed)
         else:
             values = np.squeeze(dataset[()][field] if field else dataset[()])
             variable.array = values.T if self.transposed else values
         if _unwritten(dataset):
-            self.notes.append(f"part of '{dataset.name}' was never written, and reads as filler.")
+            variable.in_part = True
 
     def attributes(self, variable: Variable, item: Any) -> None:
         for name in item.attrs:

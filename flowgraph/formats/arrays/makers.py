@@ -76,7 +76,10 @@ def biopac(file: Variable) -> list[Column] | None:
     unit, interval = labels.time_unit(file["isi_units"].text()), file["isi"].number()
     rate = _rate(interval * labels.SECONDS[unit]) if unit and interval else None
     names = file["labels"].texts()
-    return _columns(_vectors(file["data"], 0, names), names, file["units"].texts(), rate)
+    vectors = _vectors(file["data"], 0, names)
+    if len(vectors) != len(names):  # somebody has changed it since
+        return None
+    return _columns(vectors, names, file["units"].texts(), rate)
 
 
 def ecg_kit(file: Variable) -> list[Column] | None:
@@ -178,6 +181,20 @@ def pandas(frame: Variable) -> list[Column] | None:
     return clock + [found[name] for name in _names(frame["axis0"]) or found if name in found]
 
 
+def pandas_table(frame: Variable) -> list[Column] | None:
+    """With `format="table"`. The names are in pickled lists, which are searched, not loaded."""
+    if frame["pandas_type"].text() != "frame_table":
+        return None
+    table, columns = frame["table"], []
+    for field in (f for f in table.members.values() if f.size > 1 and not f.is_attribute):
+        kind = table[f"{field.name}_kind"].text()
+        names = re.findall(r"(?:^|\n)a?[VI](.*)", kind) or [field.name]
+        kind = table[f"{field.name}_dtype"].text() or kind
+        for name, vector in zip(names, _vectors(field, 0, names), strict=True):
+            columns.append(_timed(name, kind, vector))
+    return columns
+
+
 MAKERS: dict[Callable[[Variable], list[Column] | None], str] = {
     labchart: "LabChart",
     labchart_by_block: "LabChart",
@@ -190,6 +207,7 @@ MAKERS: dict[Callable[[Variable], list[Column] | None], str] = {
     opensignals: "OpenSignals",
     nwb: "NWB",
     pandas: "pandas",
+    pandas_table: "pandas",
 }
 
 

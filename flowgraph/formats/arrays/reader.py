@@ -93,6 +93,7 @@ class _ArrayRecording(Recording):
                 found[id(column)] = table, place, doubtful, why
         self._places: list[tuple[Table, int]] = []
         self._reasons: list[str] = []
+        self._by_variable: dict[str, set[int]] = defaultdict(set)
         for column in (column for column in columns if id(column) in found):
             table, place, doubtful, why = found[id(column)]
             scope = column.scope.path(self._separator) if column.scope else ""
@@ -104,6 +105,20 @@ class _ArrayRecording(Recording):
             self.channels.append(replace(table.channels[place], name=name))
             self._places.append((table, place))
             self._reasons.append(why)
+            for stretch in column.stretches:
+                if (variable := stretch.variable) is not None:
+                    path = labels.clean(variable.path(self._separator))
+                    row = f" {stretch.row}" * (len(variable.array.shape) == 2)
+                    self._by_variable[path + row].add(len(self.channels) - 1)
+                    if variable.in_part:
+                        self._note(f"part of '{path}' was never written, and reads as filler.")
+
+    def _find(self, item: str | int) -> int:
+        """A channel that has a label also answers to the name of its variable."""
+        found = self._by_variable.get(str(item), set())
+        if len(found) == 1 and all(channel.name != item for channel in self.channels):
+            return min(found)
+        return super()._find(item)
 
     def choose(self, wanted: Sequence[str | int], count: int = 1) -> list[int]:
         chosen = super().choose(wanted, count)
@@ -135,10 +150,7 @@ class _ArrayRecording(Recording):
             )
 
     def _load_hdf5(self, from_matlab: bool) -> Variable:
-        root, notes = apart(hdf5.load, self._path.absolute(), self._name, from_matlab, size=0)
-        for note in notes[:8]:
-            self._note(note)
-        return root
+        return apart(hdf5.load, self._path.absolute(), self._name, from_matlab, size=0)
 
 
 def _added(export: Variable, columns: Sequence[Column]) -> list[Variable]:

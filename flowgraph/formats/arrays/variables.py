@@ -42,6 +42,7 @@ class Variable:
     parent: Variable | None = None
     members: dict[str, Variable] = field(default_factory=dict)
     is_attribute: bool = False  # it describes its parent, and is no signal itself
+    in_part: bool = False  # some of it was never written
     unreadable: str = ""  # what it is, if that is why it has no array
 
     def add(self, name: str, array: Any = None, **more: Any) -> Variable:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from flowgraph.formats import open_recording
+from flowgraph.formats.all_channels import all_channels
 from flowgraph.model.errors import InputError
 
 REAL_FILES = [
@@ -131,3 +132,13 @@ def test_common_formats_need_no_heavy_library(tmp_path):
         "print({'scipy', 'wfdb', 'pandas', 'nptdms', 'soundfile', 'edfio', 'h5py'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"set()"
+
+
+def test_a_last_resort_is_taken_only_if_it_is_named_or_alone(tmp_path, load):
+    x = np.random.default_rng(0).normal(size=400)
+    np.savez(path := tmp_path / "a.npz", ecg=x, peaks=[9, 3, 5], fs=100)
+    with pytest.raises(InputError, match="no other channel .* signal.*--channel.*'peaks'"):
+        open_recording(path).choose([], 2)
+    assert load(path, "peaks").values.tolist() == [9, 3, 5]
+    np.savez(path, x=np.array([x, -x]), labels=["a", "b", "c"], fs=100)
+    assert all_channels(open_recording(path)) == [0, 1]

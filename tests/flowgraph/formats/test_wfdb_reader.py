@@ -75,3 +75,13 @@ def test_what_is_absent_is_named(tmp_path):
         find_records([tmp_path])
     with pytest.raises(InputError, match="no file .*a.atr"):
         read_annotations(record(tmp_path, "a", "x"))
+
+
+@pytest.mark.parametrize("folder", ["out/", "C:\\data\\", "/no/such/"])
+def test_a_header_that_names_the_folder_it_was_written_to(tmp_path, load, folder):
+    header = f"{folder}100 1 250 2\n{folder}100.dat 16 2/mV 16 0 0 0 0 ECG\n"
+    (tmp_path / "100.hea").write_text(header, encoding="utf-8")
+    np.int16([2, -6]).tofile(tmp_path / "100.dat")
+    found = load(tmp_path / "100.dat")
+    assert found.values.tolist() == [1, -3]
+    assert "100.dat beside it is read" in found.notes
