@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections import Counter
 
 from . import labels
-from .recording import Channel, Recording
+from .recording import Recording
 
 
 def all_channels(recording: Recording) -> list[int]:
     """The signals at the rate that most of them have. A note names all that are left out."""
     channels = recording.channels
     (main,) = recording.choose([recording.likeliest()])
-    left_out = {n: why for n, c in enumerate(channels) if n != main and (why := _no_signal(c))}
+    others = (n for n in range(len(channels)) if n != main)
+    left_out = {n: why for n in others if (why := _no_signal(recording, n))}
     signals = [n for n in range(len(channels)) if n not in left_out]
     counts = Counter(channels[n].rate for n in (main, *signals) if channels[n].rate)
     counts[channels[main].rate] -= 1  # it was put first to win a tie
@@ -28,11 +29,10 @@ def all_channels(recording: Recording) -> list[int]:
     return [n for n in signals if n not in left_out]
 
 
-def _no_signal(channel: Channel) -> str:
-    if channel.length == 0:
+def _no_signal(recording: Recording, index: int) -> str:
+    name = recording.bare_name(index)
+    if recording.channels[index].length == 0:
         return "empty"
-    if labels.is_clock(channel.name):
+    if labels.is_clock(name):
         return "a clock"
-    return (
-        "a counter" if labels.is_counter(channel.name) and not labels.is_ecg(channel.name) else ""
-    )
+    return "a counter" if labels.is_counter(name) and not labels.is_ecg(name) else ""

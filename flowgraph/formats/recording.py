@@ -97,6 +97,10 @@ class Recording(ABC):
         """The channel that is most like an ECG, even if `choose` would not take it unasked."""
         return min(range(len(self.channels)), key=self._rank)
 
+    def bare_name(self, index: int) -> str:
+        """A channel's name without that of its group, which says little of what it is."""
+        return self.channels[index].name
+
     def read(self, indices: Sequence[int]) -> Iterator[Floats]:
         """Chunks of shape (len(indices), n), from the start. NaN marks a gap."""
         total = max(self.channels[index].length or 0 for index in indices)
@@ -160,7 +164,7 @@ class Recording(ABC):
 
     def _rank(self, index: int) -> _Rank:
         channel = self.channels[index]
-        name = channel.name
+        name = self.bare_name(index)
         ecg = index in self._ecg or labels.is_ecg(name)
         keeps_time = labels.is_clock(name) or (labels.is_counter(name) and not ecg)
         return _Rank(channel.length == 0, keeps_time or index in self._last_resort, not ecg)

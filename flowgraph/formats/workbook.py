@@ -55,8 +55,7 @@ class WorkbookRecording(TextRecording):
             raise InputError(
                 f"{error} This is sheet '{name}'. {self._sheet.others}".strip()
             ) from None
-        maker = f", {self.format}" if self.format not in ("", "delimited text") else ""
-        self.format = f"workbook, sheet '{name}'{maker}"
+        self.format = f"{self.maker and f'{self.maker} export, '}workbook, sheet '{name}'"
 
     def _texts(self) -> Generator[str, None, None]:
         for number, block in enumerate(self._sheet.blocks, 1):

@@ -4,12 +4,25 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from .. import labels
 from ..recording import CHUNK, side_by_side
 from ..table import HEAD_ROWS, Rows, TableRecording
 from .variables import Column, Stored, Variable
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a column became a channel, and what its table found out about it."""
+
+    column: Column
+    table: Table
+    index: int
+    last_resort: bool
+    doubt: str  # why an ECG is read only if it is named
+    why_no_rate: str
 
 
 def in_tables(columns: Sequence[Column]) -> list[list[Column]]:
@@ -34,9 +47,14 @@ class Table(TableRecording):
     """Part of a recording, whose notes it adds to."""
 
     def __init__(
-        self, path: Path, rate: float | None, columns: Sequence[Column], notes: list[str]
+        self,
+        path: Path,
+        rate: float | None,
+        columns: Sequence[Column],
+        notes: list[str],
+        is_whole: bool,
     ) -> None:
-        self._given_columns, self._shared_notes = columns, notes
+        self._given_columns, self._shared_notes, self._is_whole = columns, notes, is_whole
         super().__init__(path, rate)
 
     def _open(self) -> None:
@@ -47,15 +65,20 @@ class Table(TableRecording):
                 lambda index: columns[index].values(0, HEAD_ROWS),
                 last_resort=[index for index, column in enumerate(columns) if column.doubtful],
             )
+            if len(self.channels) == 1 and not self._is_whole:
+                self._pass_over_the_dull(lambda _: columns[self._columns[0]].values(0, HEAD_ROWS))
         finally:
             for array in _stored(columns):
                 array.close()
 
-    def signals(self) -> Iterator[tuple[Column, bool, str]]:
-        """For each channel: its column, whether it is a last resort, and why it may lack a rate."""
-        for index, place in enumerate(self._columns):
-            column = self._given_columns[place]
-            yield column, index in self._last_resort, column.why_no_rate or self._why_no_rate
+    def places(self) -> Iterator[Place]:
+        """Of its channels. A column that is only its clock has none."""
+        for index, number in enumerate(self._columns):
+            column = self._given_columns[number]
+            why = column.why_no_rate or self._why_no_rate
+            yield Place(
+                column, self, index, index in self._last_resort, self._doubts.get(index, ""), why
+            )
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         chosen = [self._given_columns[index] for index in columns]

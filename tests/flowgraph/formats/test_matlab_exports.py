@@ -10,7 +10,7 @@ from binary_layouts import cell, labchart, save_v5, save_v73
 from numpy.testing import assert_allclose, assert_array_equal
 
 from flowgraph.formats import open_recording
-from flowgraph.formats.arrays import reader
+from flowgraph.formats.arrays import recording
 from flowgraph.model.errors import InputError
 
 X, Y = np.random.default_rng(0).integers(-999, 999, (2, 400)) / 1024
@@ -99,8 +99,10 @@ def test_what_is_saved_along_with_an_export_can_be_read(mat):
         ({"a": {"x": Y, "fs": 10}, "b": {"ecg": X}}, "--rate"),
         ({"x": np.array([X, Y]), "labels": ["a", "b", "ECG"], "fs": 9}, "--channel"),
         ({"x": X.reshape(4, 10, 10), "fs": 9}, "no signal: 'x' is an array of 3 dimensions"),
+        ({"ecg": 0 * X, "resp": Y[:40], "fs": 9}, "'ecg' is constant.*--channel"),
+        ({"a": 0 * X, "b": np.arange(300.0) ** 2, "fs": 9}, "no channel looks like a signal"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_it_asks(mat, variables, cause):
     with pytest.raises(InputError, match=cause):
@@ -116,9 +118,12 @@ def test_it_asks(mat, variables, cause):
         ({"ecg": X, "resp": Y[:40], "fs": 100}, "signals of unlike length"),
         ({"ecg": X, "resp": Y[:40], "fs_ecg": 100, "resp_fs": 10, "fs": 7}, ""),
         ({"x": X, "rate": 72, "fs": 100}, ""),
+        ({"ecg_study": {"acc": Y, "ecg": X}, "fs": 100}, ""),
+        ({"resp": Y, "timeseries": {"ecg": X}, "fs": 100}, ""),
+        ({"resp": {"x": Y}, "ecg": {"x": X}, "fs": 100}, ""),
         ({"ecg": X, "cube": np.zeros((3, 3, 3)), "fs": 100}, "passed over: 'cube'"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_a_guess_is_told(mat, variables, note):
     found = mat(variables)
@@ -145,7 +150,7 @@ def test_what_is_no_array_is_named(tmp_path):
 
 
 def test_the_limit_counts_what_really_unpacks(tmp_path, monkeypatch):
-    monkeypatch.setattr(reader, "MAX_BYTES", 1 << 20)
+    monkeypatch.setattr(recording, "MAX_BYTES", 1 << 20)
     save_v5(path := tmp_path / "a.mat", {"s": {"x": np.zeros(1 << 18)}})
     with pytest.raises(InputError, match="the limit.*-v7.3"):
         open_recording(path)

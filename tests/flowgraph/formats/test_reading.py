@@ -129,7 +129,8 @@ def test_common_formats_need_no_heavy_library(tmp_path):
     script = (
         "import sys; from flowgraph.formats import open_recording as o\n"
         "list(o('a.csv').read([0])), list(o('a').read([0]))\n"
-        "print({'scipy', 'wfdb', 'pandas', 'nptdms', 'soundfile', 'edfio', 'h5py'} & set(sys.modules))"
+        "heavy = {'scipy', 'wfdb', 'pandas', 'nptdms', 'soundfile', 'edfio', 'h5py'}\n"
+        "print(heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"set()"
 
@@ -137,7 +138,7 @@ def test_common_formats_need_no_heavy_library(tmp_path):
 def test_a_last_resort_is_taken_only_if_it_is_named_or_alone(tmp_path, load):
     x = np.random.default_rng(0).normal(size=400)
     np.savez(path := tmp_path / "a.npz", ecg=x, peaks=[9, 3, 5], fs=100)
-    with pytest.raises(InputError, match="no other channel .* signal.*--channel.*'peaks'"):
+    with pytest.raises(InputError, match="no other .* signal.*--channel.*'peaks'"):
         open_recording(path).choose([], 2)
     assert load(path, "peaks").values.tolist() == [9, 3, 5]
     np.savez(path, x=np.array([x, -x]), labels=["a", "b", "c"], fs=100)
