@@ -38,7 +38,7 @@ _ECG = re.compile(r"(?<![a-z])e[ck]g|e[ck]g(?![a-z])|electrocardio|elektrokardio
 _LEAD = re.compile(r"(lead|ml)[ _-]?(i{1,3}|[1-3])|(lead[ _-]?)?(i{1,3}|av[rlf]|v[1-6]|mcl[1-6])")
 _DERIVED = re.compile(r"rate|peak|quality|status|annot|event|marker|label|(?<![a-z])(hr|rr|bpm)\b")
 _CLOCK = re.compile(
-    r"time(?!r|out)|elapsed|clock|zeit|tiempo|temps\b|\btempo\b|\btijd|время|时间|時間"
+    r"time(?!out)|elapsed|clock|zeit|tiempo|temps\b|\btempo\b|\btijd|время|时间|時間"
     r"|^(t|ts|x[ _]value|epoch|date|sample interval)$"
 )
 _COUNTER = re.compile(
@@ -99,6 +99,11 @@ def is_ecg(name: str) -> bool:
 
 def is_clock(name: str) -> bool:
     return bool(_CLOCK.search(name.casefold()) or time_unit(name))
+
+
+def is_axis(name: str) -> bool:
+    """The name of an oscilloscope's time, but also of an accelerometer's first channel."""
+    return bool(re.fullmatch(r"x(?:[ _-]?axis)?", name.casefold()))
 
 
 def is_counter(name: str) -> bool:

@@ -7,17 +7,22 @@ import re
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.errors import FlowgraphError
 from ..model.results import Floats
 from . import labels
 from .recording import CHUNK, MAX_GAP, Channel, Recording, check_channel_count
-from .timebase import DAY_WRAPS, TIMER_WRAPS, GapFinder, Timebase, learn
+from .timebase import DAY_WRAPS, TIMER_WRAPS, GapFinder, Timebase, learn, learn_counter
 
 HEAD_ROWS = 50_000  # a clock's rate is learnt from these
 TIME_OF_DAY = "hh:mm:ss"  # the unit of a column that held clock times, now seconds
+
+_LEAST_TO_JUDGE = 20  # values, to call a column constant or rising
+_ENOUGH_SIGNALS = 16  # to choose from by default; columns after these are not looked at
 
 Rows = tuple[Sequence[int], Floats]  # each row's place in the file, and (columns, rows) values
 
@@ -34,6 +39,23 @@ class _Pacer:
 class TableRecording(Recording):
     _place = "row"  # what to call a row's number in a message
     _may_restart = False  # whether this format's clock is expected to go back
+    _live = False  # whether the first rows are only a second or so, with more to come
+
+    def __init__(self, path: Path, rate: float | None) -> None:
+        self._doubts: dict[int, str] = {}  # why a channel is read only if the user names it
+        super().__init__(path, rate)
+
+    def choose(self, wanted: Sequence[str | int], count: int = 1) -> list[int]:
+        if not wanted and (doubt := self._doubts.get(self.likeliest())):
+            raise self._error(
+                f"{doubt}. Correct the file, or name a channel with --channel to read it as it is. "
+                f"{self._listing()}"
+            )
+        chosen = super().choose(wanted, count)
+        for index in chosen:
+            if index in self._doubts:
+                self._note(f"{self._doubts[index]}.")
+        return chosen
 
     @abstractmethod
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
@@ -62,7 +84,7 @@ class TableRecording(Recording):
         rate = None
         if self._pacer and not self._pacer.counts:
             rate = self._rate_of(self._pacer, head(self._pacer.column))
-        named = {pacer.column for pacer in pacers if columns[pacer.column].name}
+        named = {pacer.column for pacer in pacers if _names_a_pacer(columns[pacer.column].name)}
         if self._pacer and len(named) == len(columns):
             named = {self._pacer.column}
         last_resort = {*last_resort, *(pacer.column for pacer in pacers)}
@@ -79,13 +101,41 @@ class TableRecording(Recording):
                 self._ecg.add(index)
             if column in last_resort:
                 self._last_resort.add(index)
+        if len(self.channels) > 1:
+            self._pass_over_the_dull(lambda index: head(self._columns[index]))
+
+    def _pass_over_the_dull(self, head: Callable[[int], Floats]) -> None:
+        """A constant or steadily rising column is never the default."""
+        dull: dict[int, str] = {}
+        signals: list[int] = []
+        for index in sorted(range(len(self.channels)), key=self._rank):
+            if len(signals) == _ENOUGH_SIGNALS or self._rank(index).no_signal:
+                break
+            if how := _dullness(head(index)):
+                dull[index] = how
+            else:
+                signals.append(index)
+        if self._live:  # a second of rest, or with the leads off, tells little
+            keep = [i for i in dull if not signals or not self._rank(i).no_ecg]
+            dull = {i: how for i, how in dull.items() if i not in keep or "rises" in how}
+        best = self.likeliest()
+        if best in dull and not self._rank(best).no_ecg:
+            said = f"'{self.channels[best].name}' {dull[best]}"
+            if all(self._rank(index).no_ecg for index in signals):
+                # Some other sensor is no stand-in for the ECG.
+                self._doubts[best] = said
+                self._last_resort.update(range(len(self.channels)))
+            else:
+                self._note(f"{said}, so another channel is the default.")
+        self._last_resort.update(dull)
 
     def _as_pacer(self, index: int, head: Callable[[int], Floats]) -> _Pacer | None:
         column = self._table[index]
         name, unit = column.name, column.unit
         # "ms" or "s" also heads a column of intervals, which the test of its values weeds out.
         timed = labels.is_clock(name) or _seconds(unit) is not None
-        if not (timed or labels.is_counter(name) or (index == 0 and not name)):
+        unnamed = index == 0 and (not name or labels.is_axis(name))
+        if not (timed or labels.is_counter(name) or unnamed):
             return None
         values = head(index)
         base = learn(values, DAY_WRAPS if unit == TIME_OF_DAY else TIMER_WRAPS, self._may_restart)
@@ -95,13 +145,11 @@ class TableRecording(Recording):
             return _Pacer(index, _COUNTING, counts=True)
         if timed:
             self._why_no_rate = f"has a column '{name}' that does not advance like a clock"
-        if len(values) < (2 if name else 4):
+        if len(values) < (4 if unnamed else 2):
             return None
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(values)
-        if np.mean(steps == 1) > 0.7:
-            return _Pacer(index, _COUNTING, counts=True)
-        steady = base and not base.uneven and not name and _rises(values)
+        if counter := learn_counter(values, any_step=labels.is_counter(name)):
+            return _Pacer(index, counter, counts=True)
+        steady = base and not base.uneven and unnamed and _rises(values)
         return _Pacer(index, base, counts=False) if base and steady else None
 
     def _rate_of(self, pacer: _Pacer, times: Floats) -> float | None:
@@ -116,7 +164,7 @@ class TableRecording(Recording):
                 self._why_no_rate = f"does not say in what unit {called} counts time"
                 return None
             seconds = labels.SECONDS[unit]
-            if self._given_rate is None and (unit != "s" or not column.name):
+            if self._given_rate is None and (unit != "s" or not labels.is_clock(column.name)):
                 self._note(f"{called} has no unit; from its steps, it is read as time in {unit}.")
         if base.uneven:
             self._note(f"the times in {called} are uneven; the samples are taken as evenly spaced.")
@@ -141,7 +189,8 @@ class TableRecording(Recording):
             return
         finder = GapFinder(pacer.base)
         first = 0
-        for places, values in self._rows([pacer.column, *columns]):
+        rows = self._rows([pacer.column, *columns])
+        for places, values in rows if pacer.counts else _once_settled(rows, finder):
             gaps, back = finder.follow(values[0])
             if not pacer.counts:
                 if back.any() and not self._may_restart:
@@ -172,8 +221,47 @@ class TableRecording(Recording):
 _COUNTING = Timebase(step=1.0, longest=1.5, doubt=0.0, uneven=False, wraps=())
 
 
+def _names_a_pacer(name: str) -> bool:
+    return bool(name) and not labels.is_axis(name)
+
+
 def _rises(values: Floats) -> bool:
+    values = values[~np.isnan(values)]
     return len(values) > 3 and bool(np.all(values[1:] > values[:-1]))
+
+
+def _dullness(values: Floats) -> str:
+    """How these values are unlike a signal, if they are."""
+    values = values[np.isfinite(values)]
+    if len(values) < _LEAST_TO_JUDGE:
+        return ""
+    with np.errstate(over="ignore"):
+        steps = np.diff(values)
+    rising, falling = steps[steps > 0], np.count_nonzero(steps < 0)
+    if not len(rising) and not falling:
+        return f"is constant in its first {len(values)} rows"
+    # A counter may start again, but then it is in whole, equal steps.
+    counts = len(rising) > 10 * falling and np.mean(rising == rising.min()) > 0.9
+    if not falling and len(rising) > 3 or counts and not (values % 1).any():
+        return f"rises steadily in its first {len(values)} rows"
+    return ""
+
+
+def _once_settled(rows: Iterator[Rows], finder: GapFinder) -> Iterator[Rows]:
+    """The same rows. Those after a jump in time wait until it is clear whether any are missing."""
+    held: Rows | None = None
+    try:
+        for places, values in rows:
+            if held:
+                places, values = [*held[0], *places], np.hstack([held[1], values])
+            count = finder.settled(values[0]) if len(places) else 0
+            count = count if len(places) - count < CHUNK else len(places)
+            held = (places[count:], values[:, count:]) if count < len(places) else None
+            yield places[:count], values[:, :count]
+    except FlowgraphError:  # the rows before a fault count: live, they cannot come again
+        yield from [held] if held else []
+        raise
+    yield from [held] if held else []
 
 
 def _seconds(unit: str) -> float | None:

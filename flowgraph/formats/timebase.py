@@ -30,6 +30,7 @@ class Timebase:
     doubt: float  # relative error of `step`
     uneven: bool
     wraps: tuple[float, ...]
+    modulus: float | None = None  # after how much a counter starts again, if it does
 
     def likely_unit(self, first: float) -> str | None:
         for unit, epoch in _UNIT_BY_EPOCH.items():
@@ -87,6 +88,22 @@ def learn(times: Floats, wraps: tuple[float, ...], restarts: bool) -> Timebase |
     return Timebase(step, longest, min(doubt, 0.01) + 1e-15, usual > 1.55 * step, wraps)
 
 
+def learn_counter(values: Floats, any_step: bool) -> Timebase | None:
+    """The timebase of a column that numbers the rows, as 0, 1, 2, or as 0 to 255 over and over."""
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(values)
+    finite = steps[np.isfinite(steps)]
+    step = float(np.median(finite)) if any_step and len(finite) > 20 else 1.0
+    if step < 1 or step % 1 or np.mean(steps == step) <= 0.7:
+        return None
+    values = values[np.isfinite(values)]
+    modulus = float(np.ptp(values)) + step
+    turns = np.count_nonzero(steps == step - modulus)
+    # One return may be a new start, unless it is where a binary counter overflows.
+    wraps = turns > 1 or (turns == 1 and math.log2(modulus) % 4 == 0)
+    return Timebase(step, 1.5 * step, 0.0, False, (), modulus if wraps else None)
+
+
 class GapFinder:
     """Follows a clock from block to block."""
 
@@ -96,9 +113,25 @@ class GapFinder:
         self._span = 0.0
         self._rows = 0
 
+    def settled(self, times: Floats) -> int:
+        """How many of these rows can be judged. After a jump, late rows may still rush in."""
+        base = self._base
+        with np.errstate(invalid="ignore"):
+            for window in (2, len(times)):  # the last step mostly settles it
+                steps = np.diff(np.concatenate([[self._last], times[-window - 1 :]]))[-window:]
+                calm = np.flatnonzero(~((steps >= 0) & (steps < 0.7 * base.step)))
+                if len(calm):
+                    jumps = steps[calm[-1]] > base.longest
+                    return len(times) - (len(steps) - int(calm[-1]) if jumps else 0)
+        return len(times)
+
     def follow(self, times: Floats) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
         """For each row: how many rows were dropped before it, and whether the clock went back."""
         base = self._base
+        if self._is_plain(times):
+            self._span += float(times[-1]) - self._last
+            self._rows, self._last = self._rows + len(times), float(times[-1])
+            return np.zeros(len(times), np.int64), np.zeros(len(times), bool)
         times = np.concatenate([[self._last], times])
         rows = np.flatnonzero(np.isfinite(times))
         steps = np.full(len(times) - 1, base.step)
@@ -108,10 +141,20 @@ class GapFinder:
                 _unwrapped(np.diff(times[rows]), base.wraps) - timeless * base.step
             )
             self._last = float(times[rows[-1]]) + (len(times) - 1 - rows[-1]) * base.step
+        if base.modulus:
+            steps %= base.modulus
         gaps, back = _gaps(steps, base.step, base.longest)
         self._span += float(steps[~back].sum())
         self._rows += int(np.count_nonzero(~back) + gaps.sum())
         return gaps, back
+
+    def _is_plain(self, times: Floats) -> bool:
+        """Whether each row is just one step on, which takes far less time to see."""
+        if not len(times) or not 0 <= float(times[0]) - self._last <= self._base.longest:
+            return False
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(times)
+        return bool(steps.min(initial=0) >= 0 and steps.max(initial=0) <= self._base.longest)
 
     def changed_pace(self) -> bool:
         """Whether the rows since the last answer came at another rate than the first ones."""

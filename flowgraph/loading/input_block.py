@@ -11,6 +11,11 @@ from ..model.wires import EVENTS
 from .description import INPUT_BLOCK, BlockEntry, Description, Written
 
 
+def is_stream(source: str) -> bool:
+    """Whether an INPUT is standard input, a simulator or a device, and not a file."""
+    return source == "-" or source.lower().startswith(("sim:", "daq:", "serial:"))
+
+
 def takes_events(graph: Description) -> bool:
     """Whether its INPUT is a file of events, and not a recording."""
     return any(entry.kind is EVENTS for entry in list(graph.inputs.values())[:1])
@@ -40,7 +45,7 @@ def with_input_block(
     if channels == ["all"] and source.lower().startswith(("sim:", "daq:")):
         graph, channels = replace(graph, bundled=True), []  # a file takes `all` as its setting
     if takes_events(graph):
-        if source == "-" or source.lower().startswith(("sim:", "daq:")):
+        if is_stream(source):
             raise InputError(
                 f"{graph.file} takes events, from a CSV file or WFDB annotations, not {source}."
             )
@@ -59,8 +64,15 @@ def with_input_block(
             raise InputError("Name a device's channels in the input itself: daq:Dev1/ai0:1.")
         use, settings["channels"] = "daq", source[4:]
     else:
-        use = "stdin" if source == "-" else "file"
-        settings |= {} if source == "-" else {"path": source}
+        if source.lower().startswith("serial:"):
+            if not source[7:]:
+                raise InputError(
+                    "Name the port, as in serial:COM3. 'flowgraph devices' lists them."
+                )
+            use, settings["port"] = "serial", source[7:]
+        else:
+            use = "stdin" if source == "-" else "file"
+            settings |= {} if source == "-" else {"path": source}
         settings["channel"] = channels or None
         settings["count"] = max(1, sum(not entry.optional for entry in graph.inputs.values()))
     place = "standard input" if source == "-" else source

@@ -1,1 +1,1 @@
-"""Delimited text, LabVIEW measurement files and standard input."""
+"""Delimited text: in files, in instruments' exports, and as it arrives. See docs/text-files.md."""

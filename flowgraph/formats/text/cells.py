@@ -12,6 +12,8 @@ Kind = Literal["number", "clock", "missing", "text"]
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "-", "--", "?"}
 _MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}  # a spreadsheet's errors
+LEAD_OFF = "!"  # what the usual sketch for the AD8232 sends in place of a sample
+_MISSING.add(LEAD_OFF)
 _PLAIN = re.compile(
     r"[-+]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I | re.ASCII
 )
@@ -73,6 +75,16 @@ def kind(cell: str) -> Kind:
     if is_grouped(cell):
         return "number"
     return "clock" if _CLOCK.fullmatch(cell) else "text"
+
+
+def is_value(cell: str) -> bool:
+    return kind(cell) in ("number", "clock")
+
+
+def separator_in(heading: str) -> str | None:
+    """The separator of a line whose first cell is a word."""
+    found = re.search(r"[\t,;|]", heading.strip(" "))
+    return found[0] if found else None
 
 
 def is_grouped(cell: str) -> bool:

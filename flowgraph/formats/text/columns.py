@@ -15,7 +15,8 @@ from ...model.results import Floats
 from .. import labels
 from . import cells
 from .cells import Kind
-from .lines import decoded, in_lines
+from .files import texts_of
+from .lines import in_lines
 
 MAX_BYTES = 1 << 28
 _SAMPLED = 200  # lines from which the layout is learnt
@@ -62,9 +63,16 @@ class Column:
 
 
 def read_columns(path: Path, notes: list[str]) -> list[Column]:
+    too_large = InputError(f"{path} is larger than the limit for events, {MAX_BYTES >> 20} MiB.")
     if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit for events, {MAX_BYTES >> 20} MiB.")
-    blocks = list(in_lines(decoded([path.read_bytes()], str(path)), str(path)))
+        raise too_large
+    with path.open("rb") as file:
+        texts = texts_of(file, str(path), lambda note: notes.append(f"{path}: {note}"))
+        blocks, size = [], 0
+        for block in in_lines(texts, str(path)):
+            blocks.append(block)
+            if (size := size + len(block.text)) > MAX_BYTES:
+                raise too_large
     lines = [line for block in blocks for line in enumerate(block.lines, block.first)]
     lines = [line for line in lines if line[1].strip(' \t,;|"\xa0\ufeff')]
     body = [line for line in lines if not _COMMENT.match(line[1])]

@@ -1,118 +1,103 @@
-"""What the lines above the numbers say: names, units and the rate."""
+"""What the lines above the numbers say, if no maker is known: names, units and the rate."""
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import chain, repeat
 
 from .. import labels
 from . import cells
-from .layout import COMMENT, Layout, commas_twice
+from .guess import commas_twice
+from .layout import COMMENT, Column, Layout
+from .rates import rate_from_interval as rate_from_interval
+from .rates import stated_rate, why_no_rate
+from .tally import listed
 
-_VALUE = r"(?P<value>\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
-_ASSIGNED = rf"(?:\s*[(\[](?P<before>[^()\[\]]{{1,9}})[)\]]|[ _](?:in )?hz)?[\s\"':=,;|]+{_VALUE}"
-_RATES = [
-    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|\b(?:fs|srate|sfreq)|^\W*rate|sampled at|abtast\w+"
-    rf"|[ée]chantillonnage|muestreo|campionamento|amostragem){_ASSIGNED}\s*(?P<after>[a-zµμ]*)",
-    # Apple's word, in every language; the spelling of Biopac and others.
-    rf"(?<![\d.])(?<!\d,){_VALUE}\s*(?P<after>hertz|sps|samples?/s)(?P<before>)",
-]
-_INTERVALS = [
-    r"(?:sampl\w*[ _-]?(?:interval|period)|^\W*(?:interval|dt|delta[ _]?t))"
-    rf"{_ASSIGNED}\s*(?P<after>[a-zµμ]*)",
-    rf"(?<![\d.])(?<!\d,){_VALUE}\s*(?P<after>\w+)/sample(?P<before>)",
-]
-_HERTZ = {"": 1, "hz": 1, "hertz": 1, "sps": 1, "sample/s": 1, "samples/s": 1, "samples": 1}
-_HERTZ |= {"khz": 1000}
 _FACT = r"""\W*(?:{})["']?\s*[:=,;|\t][\s"']*(?P<value>[^"',;|\t]+)[\s"',;|]*"""
 _UNIT = re.compile(_FACT.format("units?|einheit|unit[ée]|unidad|unità|eenheid"), re.I)
 _LEAD = re.compile(_FACT.format("lead|ableitung|d[ée]rivation|derivaci[óo]n"), re.I)
+_REMARKS = re.compile(r"comment|remark|note|event|mark|annot|label|bemerk|kommentar", re.I)
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d:\d\d")
+_MOST_SPOILT = 3  # more leading rows than this, of another shape, are another table
 
 
-@dataclass
-class Header:
-    names: list[str] = field(default_factory=list)
-    units: list[str] = field(default_factory=list)
-    rate: float | None = None
-    ecg: set[int] = field(default_factory=set)  # columns
-    not_signals: set[int] = field(default_factory=set)
-
-
-def read_header(lines: Sequence[str], layout: Layout, name: str) -> Header:
-    """Describe the columns from `lines`, those above the data. Each column gets a name, or ""."""
-    above = [line for line in lines if re.search(r"\w", line) and len(line) < 100_000]
-    header = _open_signals(above) or _lab_chart(above) or _from_headings(above, layout, name)
-    header.rate = header.rate or stated_rate(above, next(filter(None, layout.marks), None))
-    width = max(len(layout.kinds), len(header.names))
-    del header.units[width:]
-    header.names += [""] * (width - len(header.names))
-    header.units += [""] * (width - len(header.units))
-    signals = [
-        i
-        for i, kind in enumerate(layout.kinds)
-        if kind == "number" and not labels.is_clock(header.names[i])
-    ]
+def read_header(lines: Sequence[str], layout: Layout, name: str) -> None:
+    """Describe the columns of `layout` from the `lines` above its data, and note all the rest."""
+    _take_in_spoilt_rows(lines, layout)
+    above = [line if len(line) < 100_000 else "..." for line in lines[: layout.start]]
+    used = set() if layout.labels else _name_columns(above, layout, name)
+    mark = next((column.mark for column in layout.columns if column.mark), None)
+    rate = stated_rate(above, mark)
+    layout.why_no_rate = "" if rate else why_no_rate(above, mark)
+    for column in layout.columns:
+        column.rate = rate
+    signals = [c for c in layout.columns if c.kind == "number" and not labels.is_clock(c.name)]
     for line in above:
         if (found := _UNIT.fullmatch(line[:300])) and not labels.time_unit(found["value"]):
-            for i in signals if len(signals) == 1 or header.names[0] else signals[1:]:
-                header.units[i] = header.units[i] or found["value"]
-        if (found := _LEAD.fullmatch(line[:300])) and len(signals) == 1:
-            header.names[signals[0]] = header.names[signals[0]] or found["value"].strip()
-    return header
+            for column in signals if len(signals) == 1 or layout.columns[0].name else signals[1:]:
+                column.unit = column.unit or found["value"]
+        elif (found := _LEAD.fullmatch(line[:300])) and len(signals) == 1:
+            signals[0].name = signals[0].name or found["value"].strip()
+        elif not (rate and stated_rate([line], mark)):
+            continue
+        used.add(line)
+    unused = (n for n, line in enumerate(above, 1) if line not in used)
+    if skipped := [n for n in unused if above[n - 1].strip(' \t,;|"\ufeff')]:
+        first = labels.clean(above[skipped[0] - 1])[:40]
+        layout.notes.append(f"skipped {listed(skipped)} above the table, from '{first}'.")
 
 
-def stated_rate(lines: Sequence[str], mark: str | None) -> float | None:
-    """The rate that `lines` give, if they give one only and beyond doubt."""
-    rates: list[float | None] = []
-    for line in lines:
-        line = line[:1000].lower()
-        for pattern in _RATES + _INTERVALS:
-            if not (found := re.search(pattern, line)):
-                continue
-            unit = found["before"] or found["after"]
-            value = _stated_number(found["value"], mark, bool(found["after"]))
-            if pattern in _RATES:
-                rates.append(value and unit in _HERTZ and value * _HERTZ[unit] or None)
-            elif word := labels.time_unit(unit):
-                rates.append(value and rate_from_interval(value * labels.SECONDS[word]) or None)
+def _take_in_spoilt_rows(lines: Sequence[str], layout: Layout) -> None:
+    """Rows above the first good one keep their place in time."""
+    first, misshapen = layout.start, 0
+    for n in reversed(range(0 if layout.unfold or first == len(lines) else first)):
+        line = lines[n]
+        if not line.strip() or COMMENT.match(line):
+            continue
+        # A message in place of each sample, such as "leads off", is not a heading.
+        repeated = line in lines[max(n - 1, 0) : n] or line == lines[n + 1]
+        if line in layout.headings or _states_a_fact(line):
             break
-    first = rates[0] if rates else None
-    return first if first and all(r and abs(r - first) < first / 1000 for r in rates) else None
+        if _is_spoilt_row(line, layout):
+            misshapen += 1
+        elif line.strip(" \t,;|") != cells.LEAD_OFF and not (
+            repeated and re.search(r"\w", line) and not cells.separator_in(line)
+        ):
+            break
+        layout.start = n
+    layout.spoilt = first - layout.start
+    if misshapen > _MOST_SPOILT:
+        layout.doubt = f"lines {layout.start + 1} to {first} are unlike the rows below them"
 
 
-def rate_from_interval(seconds: float) -> float:
-    """1 / seconds, made whole if the interval's printed digits are those of a whole rate."""
-    rate = 1 / seconds
-    printed = f"{seconds:.12e}".partition("e")[0].replace(".", "").rstrip("0")
-    whole = round(rate)
-    if whole and len(printed) > 3 and float(f"{1 / whole:.{len(printed)}g}") == seconds:
-        return float(whole)
-    return float(f"{rate:.14g}")
+def _is_spoilt_row(line: str, layout: Layout) -> bool:
+    """Whether a line just above the data is more like a damaged row than like a header."""
+    if re.search("[\0-\x08\x0e-\x1f\ufffd]", line):
+        return not re.search("[a-z]{3}", line, re.I)
+    if layout.labels:
+        return bool(re.fullmatch(r"\S*\d", line)) and not _DATE.search(line)
+    row = cells.trimmed(cells.split(line, layout.separator))
+    if not row or len(row) > 1 and cells.kind(row[0]) == "text":
+        return False
+    if len(row) >= layout.filled > 1:
+        return cells.is_value(row[0])
+    if len(row) == 1 and line[0].isalpha():  # a name, such as V5
+        return False
+    return bool(re.search(r"\d", line)) and not re.search(rf"[^\W\d]{{2}}|{_DATE.pattern}", line)
 
 
-def _stated_number(text: str, mark: str | None, has_unit: bool) -> float | None:
-    if cells.EITHER_WAY.fullmatch(text) and text[-4] != mark:
-        if text.endswith("00"):
-            return float(re.sub(r"\D", "", text)) if mark or text[-4] == "," else None
-        return float(text) if mark is None and text[-4] == "." else None
-    if "," in text and mark != "," and not has_unit:  # a list: one rate for each channel
-        values = set(text.split(","))
-        text = values.pop() if len(values) == 1 else ""
-    return cells.number(text, mark) if cells.kind(text) == "number" else None
-
-
-def _from_headings(above: Sequence[str], layout: Layout, name: str) -> Header:
+def _name_columns(above: Sequence[str], layout: Layout, name: str) -> set[str]:
     """Climb from the data to the line of names, past a line of units, comments and facts."""
     names: list[str] = []
     units: list[str] = []
-    for line in reversed(above[-20:]):
+    numbered, layout.headings = layout.headings, set()  # 0,1 may be a row further down
+    worded = [(n, line) for n, line in enumerate(above, 1) if re.search(r"\w", line)]
+    for number, line in reversed(worded[-20:]):
         row = _headings(line, layout)
         if layout.filled == 1 and _LEAD.fullmatch(line[:300]):
             break
-        if _states_a_fact(line):
+        if _states_a_fact(line) or line in numbered:
             continue
         if not units and _are_units(row, layout):
             units = row
@@ -120,20 +105,18 @@ def _from_headings(above: Sequence[str], layout: Layout, name: str) -> Header:
         elif _are_names(row, line, layout):
             names = row
             layout.headings.add(line)
+            if not all(map(_REMARKS.search, row[len(layout.columns) :])):
+                _doubt_pairing(row, number, layout)
             break
-        elif COMMENT.match(line):
-            continue
-        elif _is_spoilt_row(row, layout):
-            layout.notes.append(f"skipped '{labels.clean(line)}': it is unlike the rows below it.")
-        else:
-            _check_too_few(row, layout, name)
+        elif not COMMENT.match(line):
+            _check_unpaired(row, number, layout, name)
             break
     pairs = [labels.split_label(cell) for cell in names or units]
     below = chain((labels.normal_unit(cell.strip("()[]")) for cell in units if names), repeat(""))
-    return Header(
-        [name for name, _ in pairs],
-        [unit or own for (_, own), unit in zip(pairs, below, strict=False)],
-    )
+    layout.columns += [Column(kind="text") for _ in pairs[len(layout.columns) :]]
+    for column, (label, own), unit in zip(layout.columns, pairs, below, strict=False):
+        column.name, column.unit = label, unit or own
+    return set(layout.headings)
 
 
 def _headings(line: str, layout: Layout) -> list[str]:
@@ -142,24 +125,17 @@ def _headings(line: str, layout: Layout) -> list[str]:
         return cells.trimmed(cells.split(line, layout.separator))
     # Between spaces, a name may have spaces of its own: `time (s)  lead II`.
     ways = [re.split(gap, line.strip()) for gap in (r"\s{2,}|\t", r"\s+(?![(\[])", r"\s*,\s*")]
-    return next((row for row in ways if len(row) == len(layout.kinds)), [line.strip()])
+    return next((row for row in ways if len(row) == len(layout.columns)), [line.strip()])
 
 
 def _states_a_fact(line: str) -> bool:
     return bool(_UNIT.fullmatch(line[:300]) or stated_rate([line], "."))
 
 
-def _is_spoilt_row(row: Sequence[str], layout: Layout) -> bool:
-    """Whether a line just above the data is more like a damaged row than like a header."""
-    if row and cells.kind(row[0]) in ("number", "clock"):
-        return True
-    return len(row) == layout.filled and all(re.search(r"\d$", cell) for cell in row if cell)
-
-
 def _are_units(row: Sequence[str], layout: Layout) -> bool:
     words = [cell.strip("()[]").lstrip("0123456789., ") for cell in row]
     known = [labels.is_unit(word) or ":mm" in word or word in ("", "-") for word in words]
-    if len(row) > len(layout.kinds) or any(cells.kind(cell) == "number" for cell in row):
+    if len(row) > len(layout.columns) or any(cells.kind(cell) == "number" for cell in row):
         return False
     # In `time,mV` or `ms,ecg`, the other word shows that these are names.
     named = any(labels.is_ecg(w) or labels.is_clock(w) and not labels.is_unit(w) for w in words)
@@ -167,47 +143,37 @@ def _are_units(row: Sequence[str], layout: Layout) -> bool:
 
 
 def _are_names(row: Sequence[str], line: str, layout: Layout) -> bool:
-    if len(layout.kinds) == 1 or layout.filled == 1 and len(row) == 1:
+    if len(layout.columns) == 1 or layout.filled == 1 and len(row) == 1:
         return len(row) == 1 and not re.search(
             r"[:=,;`\t]|^\d|\d\.\d|^\s*#.* .* ", line.strip(",;\t ")
         )
-    numbers = sum(cells.kind(cell) in ("number", "clock") for cell in row)
+    numbers = sum(map(cells.is_value, row))
     # A channel may be called 1 or 2, but then a time column tells that these are names.
-    named = not numbers or labels.is_clock(labels.split_label(row[0])[0]) and len(row[0]) < 9
+    named = not numbers or _starts_with_time(row) and len(row[0]) < 9
     return named and len(row) >= layout.filled and not row[0].endswith((":", "="))
 
 
-def _check_too_few(row: Sequence[str], layout: Layout, name: str) -> None:
-    if 1 < len(row) < layout.filled and all(cells.kind(cell) == "text" for cell in row):
-        if layout.separator == "," and not any(layout.marks) and layout.filled <= 2 * len(row):
-            raise commas_twice(name, layout.start + 1)
-        layout.notes.append(
-            f"there are {len(row)} names for {layout.filled} columns: none is used."
-        )
+def _starts_with_time(row: Sequence[str]) -> bool:
+    return labels.is_clock(labels.split_label(row[0])[0])
 
 
-def _lab_chart(above: Sequence[str]) -> Header | None:
-    """LabChart gives each property a line, with its key above the time column."""
-    rows = {row[0]: row[1:] for row in (cells.trimmed(line.split("\t")) for line in above)}
-    if "ChannelTitle=" not in rows:
-        return None
-    return Header(["time", *rows["ChannelTitle="]], ["", *rows.get("UnitName=", [])])
+def _check_unpaired(row: Sequence[str], number: int, layout: Layout, name: str) -> None:
+    """The line above the data does not name its columns. It is a title, unless it tries to."""
+    if len(row) == 1:  # perhaps with another separator than the rows have
+        row = cells.trimmed(cells.split(row[0], cells.separator_in(row[0])))
+        known = any(labels.is_ecg(cell) for cell in row) and layout.separator is not None
+        if len(row) < 2 or not (_starts_with_time(row) or known and len(row) <= layout.filled):
+            return
+    if len(row) < 2 or row[0].endswith((":", "=")) or any(map(cells.is_value, row)):
+        return
+    whole = layout.separator == "," and not any(column.mark for column in layout.columns)
+    if whole and len(row) < layout.filled <= 2 * len(row):
+        raise commas_twice(name, layout.start + 1)
+    _doubt_pairing(row, number, layout)
 
 
-def _open_signals(above: Sequence[str]) -> Header | None:
-    """BITalino and biosignalsplux describe each device in a line of JSON."""
-    line = next((line for line in above if re.match(r'#\s*\{.*"column"', line)), "")
-    header = Header()
-    try:
-        for device in sorted(json.loads(line[1:]).values(), key=lambda d: d.get("position", 0)):
-            sensors = dict(zip(device["label"], device.get("sensor", []), strict=False))
-            header.rate = float(device["sampling rate"])
-            for column in device["column"]:
-                if column not in device["label"]:
-                    header.not_signals.add(len(header.names))
-                elif labels.is_ecg(sensors.get(column, "")):
-                    header.ecg.add(len(header.names))
-                header.names.append(str(column))
-    except (ValueError, KeyError, TypeError, AttributeError):
-        return None
-    return header
+def _doubt_pairing(names: Sequence[str], number: int, layout: Layout) -> None:
+    layout.doubt = (
+        f"the {len(names)} names in line {number} do not pair up with the "
+        f"{layout.filled} column{'s' * (layout.filled > 1)} below them"
+    )

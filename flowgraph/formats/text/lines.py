@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 from ...model.errors import InputError
@@ -25,6 +26,9 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive. Unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
+    b"\xfd7zXZ": "compressed with xz. Unpack it, or pack it with gzip",
+    b"BZh91AY": "compressed with bzip2. Unpack it, or pack it with gzip",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it, or pack it with gzip",
     b"\x89HDF": "an HDF5 file. Save the signal as CSV or .npy",
 }
 
@@ -32,11 +36,23 @@ _NOT_TEXT = {
 @dataclass(frozen=True)
 class Lines:
     first: int  # the number of the first, counted from 1
-    lines: list[str]
+    text: str  # each line ends with a line break
+    count: int
     unfinished: bool = False  # the file's last line, if no line break follows it
 
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")[:-1]
 
-def decoded(chunks: Iterable[bytes], name: str) -> Iterator[str]:
+    def below(self, number: int) -> Lines:
+        """Those after the line of this number."""
+        if (above := min(number + 1 - self.first, self.count)) <= 0:
+            return self
+        text = self.text.split("\n", above)[-1]
+        return Lines(self.first + above, text, self.count - above, self.unfinished)
+
+
+def decoded(chunks: Iterable[bytes], name: str, encoding: str | None = None) -> Iterator[str]:
     """Text with plain line breaks. An empty chunk, a pause in live input, is passed on."""
     chunks, start = iter(chunks), b""
     for chunk in chunks:
@@ -44,7 +60,7 @@ def decoded(chunks: Iterable[bytes], name: str) -> Iterator[str]:
         if len(start) >= 4 or b"\n" in start:
             break
         yield ""
-    decoder = codecs.getincrementaldecoder(_encoding(start, name))("replace")
+    decoder = codecs.getincrementaldecoder(encoding or _encoding(start, name))("replace")
     breaks = io.IncrementalNewlineDecoder(decoder, translate=True)
     for chunk in chain([start], chunks):
         yield breaks.decode(chunk)
@@ -62,7 +78,7 @@ def _encoding(start: bytes, name: str) -> str:
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if sample[high::2].count(0) > 0.4 * len(sample) and 0 not in sample[low::2]:
             return encoding
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample)) > max(4, len(sample) // 50):
+    if _is_binary(sample):
         raise InputError(
             f"{name} is neither text nor a known kind of recording (WFDB, EDF, BDF, TDMS, WAV, "
             ".mat, .npy). If it is a WFDB signal file, put its .hea file beside it."
@@ -72,6 +88,14 @@ def _encoding(start: bytes, name: str) -> str:
     except UnicodeDecodeError:
         return _code_page(start)
     return "utf-8"
+
+
+def _is_binary(sample: bytes) -> bool:
+    """A few garbled lines, as a board sends while it starts, leave it text."""
+    *lines, _ = sample.splitlines() or [b""]
+    if sum(bool(re.fullmatch(rb"[ -~\t]*\d[ -~\t]*", line)) for line in lines[-8:]) == 8:
+        return False
+    return len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample)) > max(4, len(sample) // 50)
 
 
 def _code_page(start: bytes) -> str:
@@ -86,43 +110,20 @@ def _code_page(start: bytes) -> str:
     return guess.encoding if guess else "cp1252"
 
 
-def unfolded(texts: Iterable[str], skip: int, separator: str | None, name: str) -> Iterator[str]:
-    """Give each value a line of its own, where all are on the one line after `skip` others."""
-    ended = False
-    for text in texts:
-        while skip and text:
-            _, line_break, text = text.partition("\n")
-            skip -= len(line_break)
-        values, line_break, rest = ("", "", text) if ended else text.partition("\n")
-        ended = ended or bool(line_break)
-        if rest.strip():
-            raise rows_as_channels(name)
-        values = values.replace("[", "").replace("]", "") + line_break
-        yield (
-            values.replace(separator, f"{separator}\n")
-            if separator
-            else re.sub(r"\s", "\n", values)
-        )
-
-
-def rows_as_channels(name: str) -> InputError:
-    return InputError(
-        f"{name} seems to have a channel on each line. Save it with a channel in each column."
-    )
-
-
 def in_lines(texts: Iterable[str], name: str) -> Iterator[Lines]:
     number, rest = 1, ""
     for text in texts:
-        *lines, rest = (rest + text).split("\n")
+        end = text.rfind("\n") + 1
+        whole, rest = (rest + text[:end], text[end:]) if end else ("", rest + text)
+        block = Lines(number, whole, whole.count("\n"))
+        number += block.count
         if len(rest) > MAX_LINE:
             if rest.strip("\0"):
                 raise InputError(
-                    f"{name}: line {number + len(lines)} is longer than the limit of {MAX_LINE} "
+                    f"{name}: line {number} is longer than the limit of {MAX_LINE} "
                     "characters. Save it with a channel in each column."
                 )
             rest = ""
-        yield Lines(number, lines)
-        number += len(lines)
+        yield block
     if rest := rest.rstrip("\0\x1a"):  # what a logger's memory card or DOS leaves at the end
-        yield Lines(number, [rest], unfinished=True)
+        yield Lines(number, f"{rest}\n", 1, unfinished=True)

@@ -9,80 +9,110 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.errors import InputError
+from ...model.results import Floats
 from .. import labels
 from ..recording import Channel
 from ..table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
 from . import cells
-from .header import Header, read_header
-from .layout import SNIFFED_LINES, Layout, sniff
-from .lines import Lines, decoded, in_lines, unfolded
-from .rows import RowParser
+from .doubts import check_dropped_numbers, wild_start
+from .files import texts_of
+from .folded import sniff_lists
+from .guess import SNIFFED_LINES, sniff
+from .header import read_header
+from .labelled import sniff_labelled
+from .layout import Column, Layout
+from .lines import Lines, in_lines
+from .makers import recognize
+from .rows import RowParser, Survey
 
-BLOCK_BYTES = 1 << 18
 SNIFFED_CHARACTERS = 1 << 18
 _HEAD_CELLS = 1_000_000
 
 
 class TextRecording(TableRecording):
     _place = "line"
-    _live = False  # whether the text so far is only the start of what is to come
+    _forgiving = False  # whether a line that cannot be read is a gap, and not an error
 
     def _open(self) -> None:
         lines = self._first_lines()
-        layout = sniff(lines, self._name, live=self._live) or self._without_numbers(lines)
-        header = read_header(lines[: layout.start], layout, self._name)
-        self._take(layout, header)
-
-    def _take(self, layout: Layout, header: Header, rates: Sequence[float | None] = ()) -> None:
-        """Make channels of the columns of numbers. `rates` are for columns that have their own."""
+        maker, layout = recognize(lines, self._name) or ("", self._guess(lines))
+        self.maker, self.format = maker, f"{maker or 'delimited'} text"
         for note in layout.notes:
             self._note(note)
-        if layout.folded:
-            layout.start = 0
-        unseen = len(header.names) - len(layout.kinds)
-        layout.kinds += ["text"] * unseen
-        layout.marks += [None] * unseen
-        self._layout = layout
+        self._layout, self._above = layout, lines[: layout.start]
+        self._may_restart |= layout.later_headers is not None
+        self._why_no_rate = layout.why_no_rate or self._why_no_rate
         self._cells = [
             i
-            for i, kind in enumerate(layout.kinds)
-            if kind != "text" and (kind != "missing" or header.names[i] or i < layout.filled)
+            for i, column in enumerate(layout.columns)
+            if column.kind != "text"
+            and (column.kind != "missing" or column.name or i < layout.filled)
         ]
-        parser = RowParser(layout, self._cells, self._name, self._note, paced=True)
         with closing(self._texts()) as texts:
             count = min(HEAD_ROWS, _HEAD_CELLS // len(self._cells))
-            head, whole = parser.survey(self._blocks(texts), count)
-        columns, empty = [], set()
-        for index, i in enumerate(self._cells):
-            unit = TIME_OF_DAY if layout.kinds[i] == "clock" else header.units[i]
-            name = header.names[i] or ("time" if unit == TIME_OF_DAY else "")
-            columns.append(Channel(name, unit, rates[i] if rates else header.rate))
-            if head.size and np.isnan(head[index]).all():
-                empty.add(index)
-        self._adopt(
-            columns,
-            head.__getitem__,
-            ecg=[n for n, i in enumerate(self._cells) if i in header.ecg],
-            last_resort=[
-                n
-                for n, i in enumerate(self._cells)
-                if i in header.not_signals or n in empty or layout.kinds[i] == "clock"
-            ],
-        )
-        if whole and not self._live:
-            self._mark_empty(
-                [i for i, c in enumerate(self._columns) if c in empty or not head.size]
-            )
-        for name, kind in zip(header.names, layout.kinds, strict=True):
-            if kind == "text" and labels.is_ecg(name):
-                self._note(f"the column '{name}' does not hold plain numbers, and is passed over.")
+            survey = self._parser(self._cells).survey(self._blocks(texts), count)
+        self._take(survey)
+        self._name_unread_times(lines, survey)
+        if not maker and not self._live:
+            self._raise_doubts(survey)
+        elif layout.doubt:
+            self._note(f"{layout.doubt}.")
         self.progress = None
 
-    def _mark_empty(self, indices: Sequence[int]) -> None:
-        for index in indices:
-            channel = self.channels[index] = replace(self.channels[index], length=0)
-            if len(indices) == len(self.channels) or labels.is_ecg(channel.name):
-                self._note(f"'{channel.name}' has no values.")
+    def _guess(self, lines: Sequence[str]) -> Layout:
+        layout = sniff_lists(lines, self._name) or sniff_labelled(lines)
+        layout = layout or sniff(lines, self._name, live=self._live) or self._without_numbers(lines)
+        read_header(lines, layout, self._name)
+        check_dropped_numbers(lines, layout)
+        return layout
+
+    def _take(self, survey: Survey) -> None:
+        """Make channels of the columns of numbers."""
+        columns, head = [self._layout.columns[i] for i in self._cells], survey.values
+        channels = [
+            Channel(c.name or "time", TIME_OF_DAY, c.rate)
+            if c.kind == "clock"
+            else Channel(c.name, c.unit, c.rate)
+            for c in columns
+        ]
+        empty = {n for n, values in enumerate(head) if head.size and np.isnan(values).all()}
+        aside = {n for n, c in enumerate(columns) if c.role == "aside" or c.kind == "clock"}
+        self._adopt(
+            channels,
+            head.__getitem__,
+            ecg=[n for n, column in enumerate(columns) if column.role == "ecg"],
+            last_resort=aside | (set() if self._live else empty),
+        )
+        if survey.whole and not self._live:
+            indices = [i for i, n in enumerate(self._columns) if n in empty or not head.size]
+            for index in indices:
+                channel = self.channels[index] = replace(self.channels[index], length=0)
+                if len(indices) == len(self.channels) or labels.is_ecg(channel.name):
+                    self._note(f"'{channel.name}' has no values.")
+
+    def _name_unread_times(self, lines: Sequence[str], survey: Survey) -> None:
+        """If there is no rate because the times cannot be read, say which cell is the first."""
+        layout = self._layout
+        first = layout.start + layout.spoilt
+        row = cells.split("".join(lines[first : first + 1]), layout.separator)
+        for i, (column, cell) in enumerate(zip(layout.columns, row, strict=False)):
+            is_time = labels.is_clock(column.name) or (i == 0 and not column.name)
+            if not is_time or layout.unfold or layout.labels or len(layout.columns) == 1:
+                continue
+            if i in survey.faults and not self._pacer:
+                self._why_no_rate = f"has times that cannot be read, in {survey.faults[i]}"
+            elif column.kind == "text" and any(map(str.isdigit, cell)):
+                fault = f"line {first + 1}: '{labels.clean(cell)[:40]}' is not a time"
+                self._why_no_rate = f"has times that cannot be read, in {fault}"
+
+    def _raise_doubts(self, survey: Survey) -> None:
+        timed = self._pacer is not None and np.isfinite(survey.values[self._pacer.column, :1]).all()
+        for index, column in enumerate(self._columns):
+            if doubt := self._layout.doubt:
+                self._doubts.setdefault(index, doubt)
+            elif not timed and (wild := wild_start(survey.values[column])):
+                called = self.channels[index].name or f"ch{index}"
+                self._doubts[index] = f"'{called}' {wild}, as if a header were in numbers"
 
     def _without_numbers(self, lines: Sequence[str]) -> Layout:
         """A line of names alone is a recording that has no samples yet."""
@@ -90,7 +120,7 @@ class TextRecording(TableRecording):
         if len(content) == 1 and len(content[0]) < 10_000:
             names = cells.split(content[0], ",")
             if labels.is_clock(labels.split_label(names[0])[0]) or labels.is_ecg(names[-1]):
-                return Layout(",", len(lines), ["number"] * len(names), ["."] * len(names))
+                return Layout(",", len(lines), [Column(mark=".") for _ in names])
         example = f" It reads '{labels.clean(content[-1])[:60]}'." if content else ""
         raise InputError(
             f"{self._name}: found no rows of numbers up to line {len(lines)}.{example} "
@@ -108,22 +138,31 @@ class TextRecording(TableRecording):
             lines.append(rest[:-20])  # all the values may be on this line
         elif rest and len(text) <= SNIFFED_CHARACTERS:
             lines.append(rest)
-        return lines[:SNIFFED_LINES]
+        # A board may say for minutes that its leads are off, before it sends a number.
+        repeats = sum(map(str.__eq__, lines, lines[1:])) if len(lines) > SNIFFED_LINES else 0
+        silent = repeats and not any(cells.is_value(x) for x in lines[SNIFFED_LINES - 50 :][:50])
+        return lines[: SNIFFED_LINES + (repeats if silent else 0)]
 
     def _texts(self) -> Generator[str, None, None]:
         size = self._path.stat().st_size
         with self._path.open("rb") as file:
-            for text in decoded(iter(lambda: file.read(BLOCK_BYTES), b""), self._name):
+            for text in texts_of(file, self._name, self._note):
                 self.progress = min(file.tell() / max(size, 1), 1.0)
                 yield text
 
     def _blocks(self, texts: Iterator[str]) -> Iterator[Lines]:
-        if self._layout.folded:
-            texts = unfolded(texts, self._layout.folded - 1, self._layout.separator, self._name)
-        return in_lines(texts, self._name)
+        return in_lines(self._layout.unfold(texts) if self._layout.unfold else texts, self._name)
+
+    def _parser(self, columns: Sequence[int]) -> RowParser:
+        word = "value" if self._layout.unfold else self._place
+        return RowParser(self._layout, columns, self._above, self._name, self._note, word)
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
-        wanted = [self._cells[column] for column in columns]
-        parser = RowParser(self._layout, wanted, self._name, self._note, self._pacer is not None)
+        parser = self._parser([self._cells[column] for column in columns])
         with closing(self._texts()) as texts:
-            yield from parser.rows(self._blocks(texts))
+            paced = self._pacer is not None
+            yield from parser.rows(self._blocks(texts), paced=paced, live=self._forgiving)
+
+    def _chunks(self, indices: Sequence[int]) -> Iterator[Floats]:
+        for chunk in super()._chunks(indices):
+            yield chunk[:, ~np.isnan(chunk).all(axis=0)] if self._layout.sparse else chunk

@@ -1,229 +1,174 @@
-"""Turn blocks of lines into numbers: at once where they are clean, else line by line."""
+"""Turn blocks of lines into numbers: plain rows by the fast parser, the rest by the careful one."""
 
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from itertools import repeat
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.errors import InputError
 from ...model.results import Floats
-from .. import labels
 from ..table import Rows
-from . import cells
+from . import tally
+from .careful import LineParser
+from .cut import is_cut
 from .layout import Layout
 from .lines import Lines
 
+if TYPE_CHECKING:
+    from .scanner import Scanner
+
+FAST_FROM = 1 << 16  # characters in a block; fewer are read sooner than the kernel is loaded
 _LONGEST_FOOTER = 20  # lines
-_ROWS_TO_COMPARE = 50
-_FEW_LINES = 256
+_TAIL = 1 << 16  # characters that are kept, to compare the last line with those above it
+
+
+@dataclass(frozen=True)
+class Survey:
+    values: Floats  # of the first rows. What cannot be read is infinite.
+    whole: bool  # whether that is all of them
+    faults: dict[int, str]  # the first in each column
 
 
 class RowParser:
-    """Parses `columns`. Where `paced`, a clock reveals missing rows, so empty ones mean nothing."""
+    """Parses `columns`, once."""
 
     def __init__(
         self,
         layout: Layout,
         columns: Sequence[int],
+        above: Sequence[str],
         name: str,
         note: Callable[[str], None],
-        paced: bool,
+        word: str,
     ) -> None:
+        """`above` is the header, and `word` is what messages call a line."""
         self._layout, self._columns, self._name, self._note = layout, columns, name, note
-        self._paced = paced
-        self._needed = max(layout.filled, max(columns) + 1)
-        self._parsers: list[Callable[[str], float]] = [
-            cells.seconds
-            if layout.kinds[i] == "clock"
-            else partial(cells.number, mark=layout.marks[i])
-            for i in columns
-        ]
-        self._skipped_line = re.compile(f"\n{layout.skip.pattern}", layout.skip.flags)
+        self._careful = LineParser(layout, columns, above)
+        self._word = word
+        self._tally = tally.Tally(note, self._word)
         # These wait for the next good row. If none comes, they were only the end of the file.
         self._faults: list[str] = []
-        self._failed = False
         self._spoilt = 0  # how many of the faulty lines start like a row of data
-        self._empty: list[int] = []
-        self._blank = 0
-        self._recent: list[str] = []
+        self._waiting: list[tuple[int, str]] = []  # blank lines and empty rows
+        self._failed = False
 
-    def rows(self, blocks: Iterable[Lines]) -> Iterator[Rows]:
-        for block in self._data(blocks):
-            yield self._parse(block)  # the rows before a fault count: live, they cannot come again
-            if self._failed:
-                raise InputError(
-                    f"{self._name}: {self._faults[0]}. Correct it, or write NaN for a gap."
+    def rows(self, blocks: Iterable[Lines], *, paced: bool, live: bool) -> Iterator[Rows]:
+        """Where `paced`, a clock reveals missing rows. Where `live`, a fault is only a gap."""
+        try:
+            for block in self._data(blocks):
+                rows = self._parse(block, paced, live)
+                self._tally.tell(block.first + block.count - 1 if live else 0)
+                yield rows  # those before a fault count too
+                if self._failed:
+                    raise InputError(f"{self._name}: {self._faults[0]}.")
+            if self._faults:
+                self._note(
+                    f"the end of the file was left out, from {self._faults[0].split('. ')[0]}."
                 )
-        if self._faults:
-            self._note(f"the end of the file was left out, from {self._faults[0]}.")
+        finally:
+            self._tally.tell()
 
-    def survey(self, blocks: Iterable[Lines], count: int) -> tuple[Floats, bool]:
-        """The first `count` rows, and whether that is all. What cannot be read is infinite.
-
-        A fault matters only in a column that is used, and `rows` reports it.
-        """
+    def survey(self, blocks: Iterable[Lines], count: int) -> Survey:
+        """The first `count` rows. A fault matters only in a column that is used: `rows` tells."""
         parts, rows = [np.empty((len(self._columns), 0))], 0
+        faults: dict[int, str] = {}
         for block in self._data(blocks):
-            values = self._at_once(block)
-            parts.append(self._leniently(block.lines) if values is None else values)
+            values, kept, line = self._scan(block)
+            for index in np.flatnonzero(~kept)[: count - rows].tolist():
+                reading = self._careful.read(line(index))
+                if reading.values is not None and reading.wording != tally.EMPTY:
+                    values[:, index], kept[index] = reading.values, True
+                if reading.faulty_column is not None:
+                    fault = f"{self._word} {block.first + index}: {reading.fault}"
+                    faults.setdefault(reading.faulty_column, fault)
+            parts.append(values[:, kept])
             if (rows := rows + parts[-1].shape[1]) >= count:
                 break
-        return np.hstack(parts)[:, :count], rows < count
+        return Survey(np.hstack(parts)[:, :count], rows < count, faults)
 
     def _data(self, blocks: Iterable[Lines]) -> Iterator[Lines]:
-        for block in blocks:
-            above = max(0, self._layout.start + 1 - block.first)
-            lines = block.lines[above:]
-            if block.unfinished and lines and self._is_cut(lines[0]):
+        tail, start = "", 0 if self._layout.unfold else self._layout.start
+        for whole in blocks:
+            block = whole.below(start)
+            if not (block.unfinished and block.count):
+                tail = block.text if len(block.text) > _TAIL else tail[-_TAIL:] + block.text
+                yield block  # with no lines at all, it is a pause in live input
+            elif is_cut(block.lines[0], tail, self._layout, self._careful.needed):
                 self._note(f"the last line, {block.first}, is cut short and was left out.")
-            elif lines or not block.lines:  # no lines at all: a pause in live input
-                self._recent = (self._recent + lines[-_ROWS_TO_COMPARE:])[-_ROWS_TO_COMPARE:]
-                yield Lines(block.first + above, lines)
+            else:
+                yield block
 
-    def _parse(self, block: Lines) -> Rows:
-        lines = block.lines
-        waiting = self._faults or self._empty or self._blank
-        if not waiting and (values := self._at_once(block)) is not None:
-            return range(block.first, block.first + len(lines)), values
-        if len(lines) <= _FEW_LINES:
-            return self._one_by_one(block)
-        # One odd line should not slow down the thousands around it.
-        starts = range(0, len(lines), _FEW_LINES)
-        parts = [self._parse(Lines(block.first + n, lines[n : n + _FEW_LINES])) for n in starts]
-        return [p for places, _ in parts for p in places], np.hstack([part for _, part in parts])
+    @cached_property
+    def _scanner(self) -> Scanner:
+        from .scanner import Scanner
 
-    def _at_once(self, block: Lines) -> Floats | None:
-        layout, lines = self._layout, block.lines
-        separator = layout.separator
-        clocks: Any = {i: _seconds for i in self._columns if layout.kinds[i] == "clock"}
-        marks = {layout.marks[i] or "." for i in self._columns if i not in clocks}
-        if not lines or len(marks) > 1:
-            return None
-        if separator:
-            widths = {count + 1 for count in set(map(str.count, lines, repeat(separator)))}
-        else:
-            widths = set(map(len, map(str.split, lines)))
-        if len(widths) > 1 or not self._needed <= min(widths) <= len(layout.kinds):
-            return None
-        text = "\n".join(lines)
-        if not text.strip() or self._skipped_line.search(f"\n{text}"):
-            return None
-        if marks == {","}:
-            if "." in text or separator == ",":
-                return None
-            lines = text.replace(",", ".").split("\n")
-        try:
-            values = np.loadtxt(
-                lines,
-                comments=None,
-                converters=clocks,
-                delimiter=separator,
-                usecols=self._columns,
-                quotechar='"',
-                ndmin=2,
-            )
-        except ValueError:
-            return None
-        return values.T if len(values) == len(lines) else None
+        return Scanner(self._layout, self._columns)
 
-    def _split(self, line: str) -> list[str] | None:
-        if line in self._layout.headings or self._layout.skip.match(line):
-            return None
-        return cells.split(line, self._layout.separator)
+    def _scan(self, block: Lines) -> tuple[Floats, NDArray[np.bool_], Callable[[int], str]]:
+        if len(block.text) >= FAST_FROM and not self._layout.labels:
+            return self._scanner.read(block)
+        values = np.empty((len(self._columns), block.count))
+        return values, np.zeros(block.count, bool), block.lines.__getitem__
 
-    def _one_by_one(self, block: Lines) -> Rows:
-        places: list[int] = []
-        rows: list[list[float]] = []
-        for place, line in enumerate([] if self._failed else block.lines, block.first):
-            if (row := self._split(line)) is None:
-                continue
-            if not any(row):
-                if len(row) <= 1 and '"' not in line:
-                    self._blank = self._blank or place
-                elif not self._paced:
-                    self._empty.append(place)
-                continue
-            try:
-                values = self._values(row)
-            except ValueError as fault:
-                self._faults.append(
-                    f"{'value' if self._layout.folded else 'line'} {place}: {fault}"
-                )
-                self._spoilt += cells.kind(row[0]) != "text"
-                if len(self._faults) <= _LONGEST_FOOTER and self._spoilt <= 1:
-                    continue
-            if self._faults:
-                self._failed = True
+    def _parse(self, block: Lines, paced: bool, live: bool) -> Rows:
+        values, kept, line = self._scan(block)
+        if kept.all() and not (self._faults or self._waiting):
+            return range(block.first, block.first + block.count), values
+        earlier: list[int] = []  # the empty rows of earlier blocks, once they prove to be a gap
+
+        def before_a_good_row() -> None:
+            self._failed = bool(self._faults)
+            for number, wording in [] if self._failed else self._waiting:
+                if wording == tally.EMPTY and not paced:
+                    if number < block.first:
+                        earlier.append(number)
+                    else:
+                        values[:, number - block.first], kept[number - block.first] = math.nan, True
+                self._tally.add(tally.BLANK if paced else wording, number)
+            self._waiting = []
+
+        due = 0  # the lines from here to the next doubtful one are good rows
+        for index in [*np.flatnonzero(~kept).tolist(), block.count]:
+            if index > due:
+                before_a_good_row()
+            if not self._failed and index < block.count:
+                row = self._judge(line(index), block.first + index, live)
+                if row is not None:
+                    before_a_good_row()
+                    values[:, index], kept[index] = row, True
+            if self._failed:
+                kept[due:] = False
                 break
-            if self._empty or self._blank:
-                self._explain_empty_rows()
-                places += self._empty
-                rows += [[math.nan] * len(values)] * len(self._empty)
-                self._empty, self._blank = [], 0
-            places.append(place)
-            rows.append(values)
-        return places, np.array(rows).reshape(-1, len(self._columns)).T
+            due = index + 1
+        places = earlier + (block.first + np.flatnonzero(kept)).tolist()
+        return places, np.hstack([np.full((len(values), len(earlier)), math.nan), values[:, kept]])
 
-    def _explain_empty_rows(self) -> None:
-        if self._empty:
-            self._note("rows of empty cells are taken as a gap.")
-        elif len(self._layout.kinds) == 1:
-            self._note("blank lines were skipped. If they stand for missing samples, write NaN.")
-
-    def _values(self, row: Sequence[str]) -> list[float]:
-        kinds = self._layout.kinds
-        surplus = kinds[-1] != "text" and any(cells.kind(c) == "number" for c in row[len(kinds) :])
-        if len(row) < self._needed or surplus:
-            raise ValueError(f"it has {len(row)} cells, and the other rows have {len(kinds)}")
-        values = []
-        for column, parse in zip(self._columns, self._parsers, strict=True):
-            try:
-                values.append(parse(row[column]))
-            except ValueError as fault:
-                raise ValueError(f"'{labels.clean(row[column])[:40]}' {fault}") from None
-        return values
-
-    def _leniently(self, lines: Sequence[str]) -> Floats:
-        values = []
-        for row in map(self._split, lines):
-            if row and any(row) and len(row) >= self._layout.filled:
-                for column, parse in zip(self._columns, self._parsers, strict=True):
-                    try:
-                        values.append(parse(row[column]) if column < len(row) else math.nan)
-                    except ValueError:
-                        values.append(math.inf)
-        return np.array(values).reshape(-1, len(self._columns)).T
-
-    def _is_cut(self, line: str) -> bool:
-        """Whether a last line without a line break ends sooner than all the rows above it."""
-        separator = self._layout.separator
-        row = cells.split(line, separator)
-        if not any(row):
-            return False
-        if len(row) < self._needed or line.count('"') % 2:
-            return True
-        above = [cells.split(other, separator) for other in self._recent]
-        ends = [other[len(row) - 1] for other in above if len(other) >= len(row)]
-        if len(ends) < _ROWS_TO_COMPARE // 2 or not all(cells.kind(e) == "number" for e in ends):
-            return False
-        if cells.kind(row[-1]) == "missing":
-            return row[-1] in ("", "-")
-        return _length(row[-1]) < min(map(_length, ends))
-
-
-def _seconds(cell: str) -> float:
-    if math.isnan(seconds := cells.seconds(cell.strip(" '"))):
-        raise ValueError("an empty row needs a closer look")
-    return seconds
-
-
-def _length(number: str) -> tuple[int, int]:
-    """How far a number's spelling got: to which of its three parts, and how far into that."""
-    parts = re.split(r"[.,eE]", number.lstrip("-+"))
-    return len(parts), len(parts[-1])
+    def _judge(self, line: str, number: int, live: bool) -> list[float] | None:
+        """The values of a line, if it has a place in time for certain."""
+        lenient = live or number <= self._layout.start + self._layout.spoilt
+        reading = self._careful.read(line, strictly=lenient)
+        if reading.fault and lenient and not reading.is_grave:
+            self._tally.add(tally.MISSING, number, line)
+            return [math.nan] * len(self._columns)
+        if reading.fault:
+            advice = "" if reading.is_grave else ". Correct it, or write NaN for a gap"
+            self._faults.append(f"{self._word} {number}: {reading.fault}{advice}")
+            self._spoilt += self._careful.starts_like_a_row(line)
+            too_many = len(self._faults) > _LONGEST_FOOTER or self._spoilt > 1
+            self._failed = too_many or reading.is_grave
+            return None
+        if reading.wording in (tally.EMPTY, tally.BLANK, tally.BLANK_OR_MISSING):
+            if reading.values is None and len(self._waiting) >= _LONGEST_FOOTER:
+                self._tally.add(reading.wording, number)  # so that memory stays bounded
+            else:
+                self._waiting.append((number, reading.wording))
+            return None
+        if reading.wording:
+            self._tally.add(reading.wording, number, line)
+        return reading.values

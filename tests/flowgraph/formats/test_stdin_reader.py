@@ -46,7 +46,7 @@ def test_a_header_and_a_clock_while_the_pipe_stays_open(send):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [("", "nothing arrived"), ("1\n2\n", "--rate"), ("fs=9\n1\n2\nx\n3\n", "input: line 4: 'x'")],
+    [("", "nothing arrived"), ("1\n2\n", "--rate")],
 )
 def test_mistakes(monkeypatch, load, content, cause):
     monkeypatch.setattr(sys, "stdin", io.StringIO(content))

@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from flowgraph.formats.text import reader as text_reader
+from flowgraph.formats.text import files as text_files
 from flowgraph.model.errors import InputError
 
 NAN = np.nan
@@ -51,7 +51,7 @@ def saved_tables(draw):
 @given(saved_tables(), st.sampled_from([257, 1 << 18]))
 def test_any_way_of_saving_reads_like_the_clean_file(text, monkeypatch, saved, block):
     content, encoding, timed, values = saved
-    monkeypatch.setattr(text_reader, "BLOCK_BYTES", block)
+    monkeypatch.setattr(text_files, "BLOCK_BYTES", block)
     found = text(content, *range(len(values)), rate=None if timed else 250, encoding=encoding)
     assert (found.name.lower(), found.unit, found.rate) == ("ecg", "µV", 250)
     assert_array_equal(found.table, values)

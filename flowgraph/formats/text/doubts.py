@@ -1,0 +1,55 @@
+"""Signs that the general reader has not understood a text, though it found a table in it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model.results import Floats
+from .. import labels
+from . import cells
+from .layout import Layout
+
+_LEADING_ROWS = 8
+_LEAST_ROWS = 30  # below the leading ones, to tell what is usual
+_WILD = 10  # times the range of the other rows
+
+
+def check_dropped_numbers(lines: Sequence[str], layout: Layout) -> None:
+    """Cells such as `[356` or `1.5 mV` are passed over as text, but not in silence."""
+    first = layout.start + layout.spoilt
+    if layout.unfold or layout.labels or first >= len(lines):
+        return
+    row = cells.split(lines[first], layout.separator)
+    pairs = list(enumerate(zip(row, layout.columns, strict=False), 1))
+    dropped = {n: _numbers_in(cell) for n, (cell, c) in pairs if c.kind == "text"}
+    kept = sum(c.kind == "number" and not labels.is_clock(c.name) for c in layout.columns)
+    for n, (cell, column) in pairs:
+        if dropped.get(n) or (column.kind == "text" and labels.is_ecg(column.name)):
+            called = f"'{column.name}'" if column.name else n
+            seen = f"column {called} holds '{labels.clean(cell)[:30]}', which is no plain number"
+            layout.notes.append(f"{seen}, and is passed over.")
+            if sum(dropped.values()) >= kept or labels.is_ecg(column.name):
+                layout.doubt = layout.doubt or f"in line {first + 1}, {seen}"
+
+
+def _numbers_in(cell: str) -> int:
+    words = re.split(r"[\s,;|:=()\[\]{}]+|(?<=\d)(?=[mµu]?V\b)", cell)
+    numbers = sum(cells.kind(word) == "number" for word in words)
+    is_prose = re.search(r"[^\W\d]{3}\s|\d:\d\d", cell) and numbers < 8
+    return 0 if is_prose else numbers
+
+
+def wild_start(values: Floats) -> str:
+    """Says so, if the first values are more like a start time or a count than like the rest."""
+    values = values[np.isfinite(values)]
+    for count in range(1, min(_LEADING_ROWS, len(values) - _LEAST_ROWS) + 1):
+        low, high = float(values[count:].min()), float(values[count:].max())
+        margin = _WILD * (high - low)
+        first = values[:count].tolist()
+        if margin and all(not low - margin <= value <= high + margin for value in first):
+            shown = ", ".join(f"{value:.12g}" for value in first)
+            return f"starts with {shown}, wildly unlike the rest ({low:g} to {high:g})"
+    return ""

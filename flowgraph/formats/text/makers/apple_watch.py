@@ -1,0 +1,33 @@
+"""Apple Health's ECG export. Its words are in the owner's language, so their order is used."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from .. import cells
+from ..layout import Column, Layout
+from .parts import (
+    find,
+    number,
+    split,
+)
+
+NAME = "Apple Watch"
+
+_SAMPLE = re.compile(r'"?[-−]?\d+([.,]\d+)?"?[\t,;]*')
+
+
+def describe(lines: Sequence[str]) -> Layout | None:
+    device = find(r'[^\t,;]+[\t,;]\s*"?Watch\d+,\d', lines[:20])
+    if device is None:
+        return None
+    start = next((n for n in range(device, len(lines)) if _SAMPLE.fullmatch(lines[n])), len(lines))
+    separator = cells.separator_in(lines[device])
+    rows = [row for line in lines[device + 1 : start] if (row := split(line, separator))]
+    values = [",".join(row[1:]) for row in rows]
+    if len(values) != 3 or not (rate := re.match(r"\d+([.,]\d+)?", values[0])):
+        return None
+    signal = Column(values[1], values[2], "ecg", rate=number(rate[0]))
+    has_commas = any(re.search(r"\d,\d", line) for line in lines[start:])
+    return Layout(";" if has_commas and separator == "," else separator, start, [signal])
