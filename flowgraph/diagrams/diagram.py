@@ -43,7 +43,11 @@ class Setting:
 class Port:
     box: Box
     name: str
-    driver: str = ""  # of an output
+    drivers: list[str] = field(default_factory=list)  # of an output: one for each channel
+
+    @property
+    def driver(self) -> str:
+        return self.drivers[0] if self.drivers else ""
 
 
 @dataclass(eq=False)
@@ -163,7 +167,10 @@ class _Builder:
         def add(box: Box, inputs: stacks.Inputs, outputs: stacks.Outputs) -> None:
             diagram.boxes.append(box)
             box.inputs = [Port(box, f"in {n}" if n.isdigit() else plain(n)) for n in inputs]
-            box.outputs = [Port(box, plain(n), driver(all_[0].wire)) for n, all_ in outputs.items()]
+            box.outputs = [
+                Port(box, plain(name), [driver(lead.wire) for lead in leads])
+                for name, leads in outputs.items()
+            ]
             reads.extend(zip(box.inputs, inputs.values(), strict=True))
             for port, leads in zip(box.outputs, outputs.values(), strict=True):
                 wires.update(dict.fromkeys(leads, self.wire(leads, port)))

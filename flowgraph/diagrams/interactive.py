@@ -68,6 +68,10 @@ def _box(box: Box) -> dict[str, object]:
 
 
 def _wire(wire: Wire) -> dict[str, object]:
+    return {"name": wire.name, "kind": carried_by(wire), "driver": wire.source.driver}
+
+
+def carried_by(wire: Wire) -> str:
     kind = "It carries nothing: an optional input was left out."
     if isinstance(wire.type, SignalType):
         rate, delay = wire.label
@@ -79,7 +83,7 @@ def _wire(wire: Wire) -> dict[str, object]:
             for name, unit in wire.type.fields.items()
         ]
         kind = f"events found at {show_rate(wire.type.rate)}: {', '.join(['time', *fields])}"
-    return {"name": wire.name, "kind": kind, "driver": wire.source.driver}
+    return kind
 
 
 def _plot(sample: Sample, driver: str) -> str:

@@ -33,6 +33,7 @@ from .sparklines import Sketch, sketch_of
 
 MARGIN = 20
 MOST_BOXES = 400
+HANDLE_RADIUS = 8
 NARROWEST_PAGE = 460
 _FRAME_INSET = 50  # what an open subgraph leaves of the page's width for wires around it
 
@@ -41,14 +42,7 @@ def paint(
     diagram: Diagram, expand: bool, width: float, sample: Sample | None, notes: Sequence[str]
 ) -> Page:
     """`width` is a goal: one box that is wider makes the page wider."""
-    levels = list(diagram.levels(expand))
-    if (count := sum(len(level.boxes) for level in levels)) > MOST_BOXES:
-        raise InputError(
-            f"The picture would have {count} boxes, and the limit is {MOST_BOXES}. Leave out "
-            "--expand, group blocks into subgraphs, or draw to a .dot file."
-        )
-    grid = grid_of(diagram, expand)
-    untangle(grid)
+    grid = _grid(diagram, expand)
     body = _paint_grid(grid, width - 2 * MARGIN, sample)
     room = max(grid.width, NARROWEST_PAGE)
     shapes: list[Shape] = [Text(0, 14, shorten(diagram.title, room, 17, True), 17, bold=True)]
@@ -60,7 +54,8 @@ def paint(
     y += 20 + grid.height + 20
     shapes.append(Line([(0, y), (room, y)], RULE))
     x, y = 0.0, y + 18
-    keys: list[tuple[list[Shape], str]] = [*_legend(levels, expand), *(([], n) for n in notes)]
+    keys: list[tuple[list[Shape], str]] = _legend(list(diagram.levels(expand)), expand)
+    keys += [([], note) for note in notes]
     for symbol, words in keys:
         indent = 30 if symbol else 0
         text = Text(indent, 4, shorten(words, room - indent, 11), 11, MUTED)
@@ -71,6 +66,27 @@ def paint(
     size = math.ceil(room + 2 * MARGIN), math.ceil(y + 2 * MARGIN)
     paper = Rect(0, 0, *size, PAPER, radius=8)
     return Page(diagram.title, *size, Group([paper, Group(shapes, MARGIN, MARGIN)]))
+
+
+def paint_with_handles(diagram: Diagram, width: float, sample: Sample | None) -> Page:
+    """For an editor: no title or legend, and over each port a spot to take hold of."""
+    grid = _grid(diagram, False)
+    body = _paint_grid(grid, width - 2 * MARGIN, sample)
+    for cell in grid.cells:
+        for pin in (*cell.left, *cell.right) if cell.box else ():
+            body.append(Group([Dot(pin.x, pin.y, HANDLE_RADIUS, "none")], subject=pin.port))
+    size = math.ceil(grid.width + 2 * MARGIN), math.ceil(grid.height + 2 * MARGIN)
+    return Page(diagram.title, *size, Group(body, MARGIN, MARGIN))
+
+
+def _grid(diagram: Diagram, expand: bool) -> Grid:
+    if (count := sum(len(level.boxes) for level in diagram.levels(expand))) > MOST_BOXES:
+        raise InputError(
+            f"The picture would have {count} boxes, and the limit is {MOST_BOXES}. Leave out "
+            "--expand, group blocks into subgraphs, or draw to a .dot file."
+        )
+    untangle(grid := grid_of(diagram, expand))
+    return grid
 
 
 def _paint_grid(grid: Grid, limit: float, sample: Sample | None) -> list[Shape]:

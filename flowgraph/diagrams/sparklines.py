@@ -151,16 +151,14 @@ def _extremes(x: Floats, y: Floats) -> list[int]:
 
 
 def _corners(x: Floats, y: Floats) -> list[int]:
-    """The method of Ramer, Douglas and Peucker."""
-    kept, spans = [0, len(x) - 1], [(0, len(x) - 1)]
-    while spans:
-        a, b = spans.pop()
-        if b - a > 1:
-            dx, dy = x[b] - x[a], y[b] - y[a]
-            along = (x[a:b] - x[a]) * dx + (y[a:b] - y[a]) * dy
-            share = np.clip(along / (dx * dx + dy * dy or 1), 0, 1)
-            off = np.hypot(x[a:b] - x[a] - share * dx, y[a:b] - y[a] - share * dy)
-            if off.max() > TOLERANCE:
-                kept.append(far := a + int(off.argmax()))
-                spans += [(a, far), (far, b)]
-    return sorted(kept)
+    """The method of Ramer, Douglas and Peucker, on all the spans of one depth at once."""
+    points, kept = x + 1j * y, np.array([0, len(x) - 1])
+    while True:
+        span = np.repeat(np.arange(len(kept) - 1), np.diff(kept))
+        way, offset = np.diff(points[kept])[span], points[:-1] - points[kept[span]]
+        share = np.clip((offset / np.where(way == 0, 1, way)).real, 0, 1)
+        off = np.abs(offset - share * way)
+        furthest = np.lexsort((-off, span))[kept[:-1]]
+        if not len(corners := furthest[off[furthest] > TOLERANCE]):
+            return list(kept)
+        kept = np.union1d(kept, corners)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from html import escape
+from typing import Any
 
-from .diagram import Box, Wire
+from .diagram import Box, Port, Wire
 from .shapes import FONTS, Dot, Group, Line, Page, Rect, Shape, Text
 
-# Gives the attributes of the group that shows a box or a wire.
-Tagger = Callable[[Box | Wire], dict[str, object]]
+# Gives the attributes of the group that shows a box, a wire or a port.
+Tagger = Callable[[Any], dict[str, object]]
 
 
 def to_svg(page: Page, tagger: Tagger | None = None) -> str:
@@ -54,7 +55,7 @@ def _group(group: Group, tagger: Tagger | None) -> str:
     content = "".join(_shape(shape, tagger) for shape in group.shapes)
     if group.x or group.y:
         attributes["transform"] = f"translate({_number(group.x)} {_number(group.y)})"
-    if tagger and isinstance(group.subject, Box | Wire):
+    if tagger and isinstance(group.subject, Box | Wire | Port):
         attributes |= tagger(group.subject)
     elif isinstance(box := group.subject, Box) and (about := box.about or box.help):
         content = _element("title", {}, escape(about.partition("\n\n")[0])) + content

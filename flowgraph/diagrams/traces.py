@@ -126,8 +126,10 @@ class Trace:
     def add(self, result: Result) -> None:
         if not len(result) or (isinstance(result, Events) and self._add_tables(result)):
             return
-        if isinstance(result, Signal) and result.start / result.rate - result.delay > self.stop:
-            return
+        if isinstance(result, Signal):
+            first = result.start / result.rate - result.delay
+            if first > self.stop or first + len(result) / result.rate < self.start:
+                return
         time = result.time
         within = slice(*np.searchsorted(time, (self.start, self.stop)))
         self.count += len(time[within])

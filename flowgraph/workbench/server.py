@@ -1,0 +1,65 @@
+"""Serves the page on this computer alone, until Ctrl+C."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import socket
+import threading
+import webbrowser
+from collections.abc import Callable
+from contextlib import suppress
+
+import uvicorn
+from fastapi import FastAPI
+from nicegui import app, ui
+
+from ..model.errors import InputError
+from .bench import Bench
+from .documents import difference
+from .guard import HOST, Guard
+from .page.page import ICON, Page
+
+LOOK_EVERY = 0.25  # seconds, for saves from another editor
+
+
+def serve(bench: Bench, port: int, browse: bool, announce: Callable[[str], None]) -> None:
+    """With port 0, any that is free."""
+    try:
+        listener = socket.create_server((HOST, port))
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on port {port}: {error.strerror}. Leave out --port."
+        ) from None
+    site = FastAPI(openapi_url=None)
+    guard = Guard(site, listener.getsockname()[1])
+
+    @ui.page("/")
+    def show() -> None:
+        Page(bench)
+
+    async def work() -> None:
+        bench.refresh()
+        announce(guard.address)
+        if browse:  # a browser in a terminal would not return
+            threading.Thread(target=webbrowser.open, args=[guard.address], daemon=True).start()
+        while True:
+            await asyncio.sleep(LOOK_EVERY)
+            bench.look()
+
+    app.on_startup(work)
+    app.on_shutdown(bench.agenda.stop)
+    ui.run_with(
+        site, mount_path=guard.prefix, title=f"{bench.desk.top.path.name} - flowgraph",
+        favicon=ICON, tailwind=False, show_welcome_message=False, gzip_middleware_factory=None,
+        binding_refresh_interval=None, reconnect_timeout=30, message_history_length=50,
+    )  # fmt: skip
+    config = uvicorn.Config(
+        guard, log_level="warning", timeout_graceful_shutdown=1, ws_per_message_deflate=False
+    )
+    with listener, suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])
+    for document in bench.desk.unsaved:
+        if document.changed:
+            changes = "\n".join(difference(document.saved.text, document.text))
+            logging.getLogger("flowgraph").warning(f"Not saved in {document.name}:\n{changes}")
