@@ -175,13 +175,19 @@ def _lines(rows: Iterator[list[Any]]) -> Iterator[str]:
                 row[alone] = "NaN"
             else:
                 begun = not isinstance(row[alone], str)
-        yield "\t".join([repr(c) if type(c) is float else _text(c) for c in row]) + "\n"
+        yield "\t".join([_number(c) if type(c) is float else _text(c) for c in row]) + "\n"
 
 
 def _columns_with(rows: Iterable[list[Any]], kind: Any) -> set[int]:
     return {
         n for row in rows for n, cell in enumerate(row) if isinstance(cell, kind) and cell != ""
     }
+
+
+def _number(value: float) -> str:
+    """Never with three decimals: beside numbers typed as text, 1.234 could pass for thousands."""
+    text = repr(value).removesuffix(".0")
+    return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
 
 
 def _text(cell: Any) -> str:

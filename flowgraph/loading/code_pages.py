@@ -11,7 +11,7 @@ import locale
 import re
 from contextlib import suppress
 
-NAMES = {"cp1252": "Windows-1252", "cp932": "Shift-JIS", "cp949": "CP949", "gbk": "GBK"}
+_NAMES = {"cp1252": "Windows-1252", "cp932": "Shift-JIS", "cp949": "CP949", "gbk": "GBK"}
 
 _SYMBOLS = "°℃℉µμΩΩ±×÷²³·–—‘’“”…％（），：、。　"
 _COMMON = {
@@ -25,10 +25,19 @@ _COMMON = {
 }
 
 
-def likeliest(raw: bytes) -> str | None:
-    """The code page, or None if the bytes are text in none of them."""
+def guess(raw: bytes) -> tuple[str, str] | None:
+    """The text of bytes that are not UTF-8, and what it was taken as. None if it is no text."""
+    page = _likeliest(raw)
+    if page == "cp1252" and re.search(rb"[\xc2\xc3\xce][\x80-\xbf]|^\xef\xbb\xbf", raw):
+        text = raw.decode("utf-8-sig", "surrogateescape")  # edited in two programs
+        mixed = re.sub("[\udc80-\udcff]", lambda m: bytes([ord(m[0]) & 255]).decode(page), text)
+        return mixed, f"a mix of UTF-8 and {_NAMES[page]}"
+    return (raw.decode(page), _NAMES[page]) if page else None
+
+
+def _likeliest(raw: bytes) -> str | None:
     scores = {}
-    for page in sorted(NAMES, key=lambda page: page != _own()):  # this computer's wins a tie
+    for page in sorted(_NAMES, key=lambda page: page != _own()):  # this computer's wins a tie
         with suppress(UnicodeDecodeError):
             scores[page] = _likeness(raw.decode(page), page)
     best = max(scores, key=scores.__getitem__, default=None)

@@ -63,17 +63,17 @@ def read_text(path: Path) -> str:
     marked = [encoding for mark, encoding in _MARKS if raw.startswith(mark)]
     unmarked = ["utf-16-be" if raw[0] == 0 else "utf-16-le"] if b"\0" in raw[:2] else []
     with suppress(UnicodeDecodeError):
-        return _decoded(raw, (marked or unmarked or ["utf-8-sig"])[0])
-    if marked or unmarked or not (page := code_pages.likeliest(raw)):
+        return _plain_lines(raw.decode((marked or unmarked or ["utf-8-sig"])[0]))
+    if marked or unmarked or not (guess := code_pages.guess(raw)):
         raise GraphError([Problem(str(path), 1, "this is not text. Save the graph as UTF-8.")])
-    text = _Guessed(_decoded(raw, page))
-    text.page = code_pages.NAMES[page]
+    text = _Guessed(_plain_lines(guess[0]))
+    text.page = guess[1]
     return text
 
 
-def _decoded(raw: bytes, encoding: str) -> str:
+def _plain_lines(text: str) -> str:
     # Old Windows editors end a file with Ctrl-Z.
-    return re.sub(r"\r\n?", "\n", raw.decode(encoding)).rstrip("\x1a")
+    return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
 
 
 def _warn_of_guess(text: _Guessed, file: str, problems: list[Problem]) -> None:

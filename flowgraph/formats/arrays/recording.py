@@ -14,7 +14,7 @@ from ..recording import Recording, abreast, check_channel_count
 from .blocks import SEAM
 from .general import General
 from .makers import MAKERS
-from .tables import Table, in_tables
+from .tables import Place, Table, in_tables
 from .variables import Column, Stored, Variable
 
 MAX_BYTES = 1 << 31  # of the formats that have to be loaded whole
@@ -77,7 +77,7 @@ class ArrayRecording(Recording):
 
     def _adopt(self, columns: Sequence[Column]) -> None:
         check_channel_count(sum(not labels.is_clock(c.name) for c in columns[1:]), self._name)
-        found = {}
+        found: dict[int, Place] = {}
         for part in in_tables(columns):
             table = Table(self._path, self._given_rate, part, self.notes, len(part) == len(columns))
             found |= {id(place.column): place for place in table.places()}

@@ -63,6 +63,25 @@ def test_an_empty_row_is_a_gap_unless_a_clock_says_otherwise(sheet):
     assert_array_equal(found.values, np.insert(X, 9, np.nan))
 
 
+def test_numbers_beside_numbers_typed_as_text(sheet):
+    times = [f"{n / 100:.2f}".replace(".", ",") for n in range(100)]
+    found = sheet([["time", "ecg"], *zip(times, X, strict=True)])
+    assert found.rate == 100
+    assert_array_equal(found.values, X)
+
+
+def test_a_makers_text_that_was_saved_as_a_workbook(sheet):
+    header = [
+        ["Interval=", "0.004 s"],
+        ["ChannelTitle=", "Flow", "ECG"],
+        ["Range=", "10 V", "2 mV"],
+    ]
+    found = sheet([*header, *([n / 250, -x, x] for n, x in enumerate(X))])
+    assert (found.name, found.rate) == ("ECG", 250)
+    assert found.recording.format == "LabChart export, workbook, sheet 'Data'"
+    assert_array_equal(found.values, X)
+
+
 def test_a_bad_cell_is_named_by_its_row(sheet):
     with pytest.raises(InputError, match="row 64.*'loose'"):
         sheet([[], [], *([n / 100, x] for n, x in enumerate([*X[:61], "loose", *X[62:]]))])

@@ -258,3 +258,8 @@ def test_a_code_page_that_is_not_known_loads_and_shows_what_was_read(tmp_path):
         ("# Größe\n" + text.replace("Усиление", "a")).encode("cp1252")
     )
     assert flowgraph.load(tmp_path / "g.yaml").check() == []
+
+
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    (tmp_path / "g.yaml").write_bytes(b"# caf\xe9\n" + SCALE.encode())
+    assert flowgraph.load(tmp_path / "g.yaml").run([1], 1)["yes"].unit == "µV"
