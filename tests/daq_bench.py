@@ -26,6 +26,18 @@ def graph_of(**settings):
     return flowgraph.loads(ONE_DAQ).with_params({f"leads.{k}": v for k, v in settings.items()})
 
 
+# With room to spare for a busy computer.
+LATENCY, BUFFER = 1.5, 0.8
+TIMING = f"latency: {LATENCY} s, buffer: {BUFFER} s"
+
+
+def text_on(device, *blocks, inputs="{}", outputs="{}"):
+    """A graph of these blocks. In them, HERE stands for the device and OUT for an output on it."""
+    here = f"server: '{device.address}'"
+    lines = "\n  ".join(blocks).replace("OUT", f"HERE, {TIMING}").replace("HERE", here)
+    return f"flowgraph: 1\ninputs: {inputs}\nblocks:\n  {lines}\noutputs: {outputs}\n"
+
+
 class Bench:
     def __init__(self, device, **settings):
         graph = graph_of(server=device.address, **settings)

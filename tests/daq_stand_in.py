@@ -3,6 +3,7 @@
     with StandIn(signal=ecg) as device:
         graph.with_input("daq:Dev1/ai0").with_params({"input.server": device.address})
 
+Its outputs are in daq_stand_in_outputs.py, and its models of device in daq_models.py.
 Run as a script, it prints its address and serves an ECG until its standard input ends.
 """
 

@@ -18,7 +18,7 @@ from flowgraph.model.units import show_rate, show_time
 from flowgraph.model.wires import EITHER, SignalType, WireType
 from flowgraph.params import Duration, Flag, Maybe, Rate, Text
 
-from .daq_settings import SERVER, checked_server, expand_channels
+from .daq_settings import SERVER, Channels, checked_server, expand_channels
 from .output_playback import Playback
 from .output_report import Report
 from .output_task import OutputRequest
@@ -43,12 +43,12 @@ class Output(TimedSink, abstract=True):
     inputs = {MANY: EITHER}
     replaceable = False
 
-    channels: Any  # each block declares it with examples of its own
+    channels = Channels("")  # it comes first; each block declares it with examples of its own
     latency = _RealDuration("From a moment of the graph's input to the output.", "1 s", most=60)
     width = Duration("The length of the pulse for an event.", "10 ms", above=0)
     rate = Maybe(_RealRate("The update rate. Unless set, a multiple of the input's, from 1 kHz."))
     buffer = _RealDuration(
-        "How far ahead the device is kept supplied. It is part of the latency.",
+        "The least that the device is supplied ahead. It is part of the latency.",
         "200 ms",
         least=0.01,
     )
@@ -85,7 +85,6 @@ class Output(TimedSink, abstract=True):
             hint = ", ".join(filter(None, there))
             hint = f"Choose from: {hint}." if hint else "No device has such outputs."
             raise InputError(f"{error} {hint}") from error
-        self._since = self._now = math.nan  # the input's time at the first data, and the latest
         self._report = Report(self._playback)
         self._report.begin()
 
@@ -95,21 +94,21 @@ class Output(TimedSink, abstract=True):
 
     def keep_time(self, arrived: float) -> None:
         self._playback.keep_time(arrived)
-        self._now, self._since = arrived, arrived if math.isnan(self._since) else self._since
+        self._report.update(arrived)
 
     def process(self, *results: Signal | Events) -> None:
         for n, (track, result) in enumerate(zip(self._playback.tracks, results, strict=True)):
-            if not len(result) or self.failure:
+            if self.failure or (isinstance(result, Signal) and not len(result)):
                 continue
             if isinstance(result, Signal):
                 values = np.where(np.isfinite(result.values), result.values, np.nan)
                 result = replace(result, values=self._levels(n, values, result.unit))
             with self._playback.lock:
                 if isinstance(track, Samples) and isinstance(result, Signal):
-                    track.add(result, self._since)
-                elif isinstance(track, Pulses):
+                    track.add(result)
+                elif isinstance(track, Pulses) and isinstance(result, Events):
                     track.add(result.time, self.width, self._pulse(n))
-        self._report.update(self._now)
+                    track.final = result.horizon
 
     def finish(self) -> None:
         self._playback.play_out()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import gc
 import math
 import threading
 import time
@@ -15,10 +16,11 @@ from flowgraph.model.results import Floats
 from flowgraph.model.units import show_clock, show_time
 
 from .daq_acquisition import CLOSE_SECONDS
-from .output_clocks import JUMP, Clock, Follower
-from .output_task import OutputRequest, OutputTask
+from .output_clocks import JUMP, SETTLING, Clock, Follower
+from .output_task import RESERVE, OutputRequest, OutputTask
 from .output_tracks import Track
 
+LOCKING = 1.0  # seconds in which the first readings of the clocks are bettered at once
 TOP_UPS = 8  # of the device's buffer, in the time that it lasts
 LONGEST_NAP = 0.025  # seconds, so that a stop is seen at once
 DEMAND_STEP = 0.001  # between looks at the tracks, on demand
@@ -54,10 +56,10 @@ class Playback:
             time.sleep(LONGEST_NAP)
 
     def close(self) -> None:
-        atexit.unregister(self.close)
         self._stopping = True
         self._heard.set()
         self._thread.join(CLOSE_SECONDS)
+        atexit.unregister(self.close)  # only now: a second Ctrl-C may cut that wait short
         if self._thread.is_alive():
             self._fail(f"{self._request.label}: the driver hangs, so it may still be driven.")
 
@@ -65,6 +67,7 @@ class Playback:
         try:
             self._heard.wait()  # by then the graph is compiled, which would compete with it
             if not self._stopping:
+                gc.freeze()  # a collection that looks at all there is stops every thread too long
                 feed = self._by_clock if self.task.is_clocked else self._on_demand
                 feed()
         except Exception as error:  # whatever it is, the output must be made safe
@@ -75,6 +78,7 @@ class Playback:
             self.task.close()
         except RunError as error:
             self._fail(str(error))
+        gc.unfreeze()
 
     def _by_clock(self) -> None:
         task, clock, buffer = self.task, Clock(), self._request.buffer or 0.0
@@ -85,10 +89,16 @@ class Playback:
             clock.read(task.generated() / task.rate, time.perf_counter())
             # Not by the count itself, which a device on USB reports in steps.
             now = time.perf_counter() - clock.origin
-            if (count := min(int(now * task.rate) + ahead - written, ahead + 1)) > 0:
-                task.write(
-                    self._take(clock.origin, (written + np.arange(count)) / task.rate, count)
-                )
+            count = int(now * task.rate) + ahead - written
+            if now > LOCKING and written > ahead:
+                # What is final goes ahead too, as a reserve against a stall. Not quite all of it,
+                # since steering may use it up faster.
+                final = min(track.final for track in self.tracks) - self._follower.offset
+                spare = min(max(final, 0.0), now + buffer + RESERVE) * task.rate - written
+                count = max(count, int(spare / (1 + 2 * JUMP / SETTLING)))
+            if count > 0:
+                moments = (written + np.arange(count)) / task.rate
+                task.write(self._take(clock.origin, moments, count / task.rate, now))
                 written += count
             self._shown = clock.shown - 1 / task.rate + self._follower.offset
             time.sleep(min(buffer / TOP_UPS, LONGEST_NAP))
@@ -99,35 +109,36 @@ class Playback:
         while not self._stopping:
             now = time.perf_counter() - origin
             if before and now - before > DEMAND_TOLERANCE:
-                self._skip_to(now - DEMAND_TOLERANCE + self._follower.offset)
-            values = self._take(origin, np.array([now]), (now - before) * self.task.rate)
+                self._move_to(now - DEMAND_TOLERANCE + self._follower.offset)
+            values = self._take(origin, np.array([now]), now - before, now)
             if not np.array_equal(values, standing, equal_nan=True):
                 self.task.write(values)
             standing, before, self._shown = values, now, now + self._follower.offset
             time.sleep(min(max(1 / self.task.rate, DEMAND_STEP), LONGEST_NAP))
 
-    def _take(self, origin: float, moments: Floats, count: float) -> Floats:
-        """The values for these moments of a clock with this origin, `count` samples further on."""
+    def _take(self, origin: float, moments: Floats, seconds: float, now: float) -> Floats:
+        """The values for these moments, which take `seconds`, of a clock with this origin."""
         follower, before = self._follower, self._follower.offset
-        gently = any(track.has_begun for track in self.tracks)
-        wanted = origin - self._input.origin - self.latency
-        if jump := follower.steer(wanted, count / self.task.rate, gently):
+        gently = now > LOCKING and any(track.has_begun for track in self.tracks)
+        if jump := follower.steer(origin - self._input.origin - self.latency, seconds, gently):
             self._note(
                 f"the input {'ran ahead of' if jump > 0 else 'fell behind'} real time by over "
                 f"{show_time(JUMP)}, and the output jumped to follow it. Is the input's rate right?"
             )
-        if gently and not jump:
-            times = moments + np.linspace(before, follower.offset, len(moments) + 1)[1:]
-        else:
-            times = moments + follower.offset
-            if math.isnan(before) or follower.offset - before > DEMAND_TOLERANCE:
-                self._skip_to(times[0] - 1 / self.task.rate)
+        if not abs(follower.offset - before) < JUMP:  # at the start too, when it was NaN
+            before = follower.offset
+            self._move_to(moments[0] + before - 1 / self.task.rate)
+        # The correction is spread over the samples, which must keep their order.
+        change = max(follower.offset - before, -seconds / 2)
+        follower.offset = before + change
+        times = moments + before + change * np.arange(1, len(moments) + 1) / len(moments)
         with self.lock:
             return np.array([track.take(times) for track in self.tracks])
 
-    def _skip_to(self, moment: float) -> None:
+    def _move_to(self, moment: float) -> None:
         with self.lock:
             for track in self.tracks:
+                track.rewind_to(moment)
                 track.skip_to(moment)
 
     def _fail(self, text: str) -> None:

@@ -15,6 +15,7 @@ from flowgraph.devices import driver, faults
 from flowgraph.model.errors import FlowgraphError, RunError
 from flowgraph.model.results import Floats
 
+RESERVE = 1.0  # the most seconds that are written ahead, beyond the buffer that was asked for
 WRITE_VALUES = 2**18  # in one write; a request to a server is capped at 4 MB
 WRITE_SECONDS = 2.0  # there is always room, so a write that waits this long has failed
 
@@ -96,7 +97,7 @@ class OutputTask:
             task.timing.cfg_samp_clk_timing(self.rate, sample_mode=AcquisitionType.CONTINUOUS)
             task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION
             rate = float(task.timing.samp_clk_rate)
-            task.out_stream.output_buf_size = 2 * math.ceil(rate * (buffer + 0.5))
+            task.out_stream.output_buf_size = 2 * math.ceil(rate * (buffer + RESERVE))
             task.control(TaskMode.TASK_COMMIT)
         except DaqError as error:
             has_none = error.error_code == _BAD_VALUE and "SampTimingType" in str(error)

@@ -11,14 +11,23 @@ from flowgraph.model.results import Floats, Signal
 
 
 class Track:
-    """Time only goes forward: nothing is given twice, and what comes after its time is counted."""
+    """Nothing is given twice, and what comes after its time is counted."""
 
     def __init__(self) -> None:
         self.reached = -math.inf  # the latest time that was put out
         self.end = -math.inf  # of all that it was given
-        self.has_begun = False
+        self.final = -math.inf  # nothing more will come for times before this
+        self._given = -math.inf  # the latest time that had a value
         self.count = self.late = 0
         self.latest = 0.0  # by how much the latest of those missed its time
+
+    @property
+    def has_begun(self) -> bool:
+        return self._given > -math.inf
+
+    def rewind_to(self, time: float) -> None:
+        """After the input has lost time. It goes no further back than its last value."""
+        self.reached = max(min(self.reached, time), self._given)
 
     def skip_to(self, time: float) -> None:
         """All that is due by then is too late."""
@@ -32,6 +41,7 @@ class Track:
         if len(times):
             self._fill(times, values[first:])
             self.reached = float(times[-1])
+            self._given = float(np.max(times[~np.isnan(values[first:])], initial=self._given))
         return values
 
     def _fill(self, times: Floats, values: Floats) -> None:
@@ -50,21 +60,17 @@ class Samples(Track):
         super().__init__()
         self._pieces: deque[Signal] = deque()
 
-    def add(self, signal: Signal, since: float) -> None:
-        """Samples from before `since` came while the run was starting, and are not counted."""
-        if not len(signal):
-            return
-        times = signal.time
-        counted = times[times >= since]
-        self.count += len(counted)
-        self._missed(counted[counted <= self.reached])
+    def add(self, signal: Signal) -> None:
+        times = _known(signal)
+        self.count += len(times)
+        self._missed(times[times <= self.reached])
         self._pieces.append(signal)
-        self.end = max(self.end, _end(signal))
+        self.end = self.final = max(self.end, _end(signal))
 
     def skip_to(self, time: float) -> None:
         before, self.reached = self.reached, max(self.reached, time)
-        for piece in self._pieces if time > before > -math.inf else ():
-            times = piece.time
+        for piece in self._pieces:
+            times = _known(piece)
             self._missed(times[(times > before) & (times + 1 / piece.rate <= time)])
 
     def _fill(self, times: Floats, values: Floats) -> None:
@@ -74,7 +80,6 @@ class Samples(Track):
             places = np.floor((times + piece.delay) * piece.rate).astype(np.int64) - piece.start
             inside = (places >= 0) & (places < len(piece))
             values[inside] = piece.values[places[inside]]
-            self.has_begun = True
         while self._pieces and _end(self._pieces[0]) < times[-1]:
             self._pieces.popleft()
 
@@ -106,9 +111,13 @@ class Pulses(Track):
                 break
             is_new = start > self.reached  # however short, it gets one sample
             values[first : max(last, first + is_new)] = value
-            self.has_begun = True
         while self._pulses and self._pulses[0][1] <= times[-1]:
             self._pulses.popleft()
+
+
+def _known(signal: Signal) -> Floats:
+    """The times of its samples, but for gaps: nothing is lost if those are late."""
+    return signal.time[~np.isnan(signal.values)]
 
 
 def _end(signal: Signal) -> float:

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from daq_bench import without_driver
-from daq_stand_in import UNPLUGGED, StandIn, ecg, ecg_period, wait_until
+from daq_models import UNPLUGGED
+from daq_stand_in import StandIn, ecg, ecg_period, wait_until
 
 from flowgraph.cli import flowgraph
 from flowgraph.devices import driver

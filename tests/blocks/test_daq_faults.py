@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from daq_bench import Bench
-from daq_stand_in import UNPLUGGED, StandIn, wait_until
+from daq_models import UNPLUGGED
+from daq_stand_in import StandIn, wait_until
 from flowgraph.blocks.devices import daq_acquisition, daq_task
 
 from flowgraph.devices import driver
