@@ -45,8 +45,13 @@ class Driver:
         self.page = page = browser.new_page(viewport={"width": width, "height": height})
         self.trouble = []
         page.on("pageerror", lambda error: self.trouble.append(error))
-        page.on("console", lambda said: said.type in ("error", "warning") and self.trouble.append(said.text))
-        page.on("request", lambda asked: asked.url.startswith(address) or self.trouble.append(asked.url))
+        page.on(
+            "console",
+            lambda said: said.type in ("error", "warning") and self.trouble.append(said.text),
+        )
+        page.on(
+            "request", lambda asked: asked.url.startswith(address) or self.trouble.append(asked.url)
+        )
         page.set_default_timeout(60_000)
         page.goto(address)
         self.wait_for(".cm-line")
@@ -65,11 +70,14 @@ class Driver:
         test = f"part => {EDITOR}.state.doc.toString().includes(part) === {str(present).lower()}"
         self.page.wait_for_function(test, arg=part)
 
-    def type_over(self, old, new):
-        start = self.text().index(old)
-        selection = {"anchor": start, "head": start + len(old)}
+    def select(self, start, end):
+        selection = {"anchor": start, "head": end}
         self.page.evaluate(f"selection => {EDITOR}.dispatch({{selection}})", selection)
         self.page.focus(".cm-content")
+
+    def type_over(self, old, new):
+        start = self.text().index(old)
+        self.select(start, start + len(old))
         self.page.keyboard.type(new)
 
     def choose(self, block):

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import asyncio
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 from ..model.errors import FlowgraphError, InputError
 from ..scoring.records import Method
-from ..scoring.references import with_references
 from .actions import Actions, Level
 from .agenda import Agenda
 from .desk import Desk
 from .documents import Document
 from .edits import Reader
-from .feeds import SIMULATOR, Feed
+from .feeds import Feed, feeds_for
 from .offers import Offer
 from .results import Results, Version
 from .scores import Marks, Scores
@@ -37,7 +34,9 @@ class Bench:
         self.desk = Desk(
             graph, {name: settings[name] for name in settings.keys() - of_input.keys()}
         )
-        self.feeds = [Feed(*pair, method.reading, of_input) for pair in _pairs(recordings, method)]
+        self.feeds = feeds_for(
+            saved.graph if (saved := self._saved()) else None, recordings, method, of_input
+        )
         self.view = View(self.feeds[0])
         self.results = Results(self.view, self.feeds, Scores(method))
         self.agenda = Agenda(self.results.due, self._tell)
@@ -45,6 +44,7 @@ class Bench:
         self.marks: dict[Feed, Marks] = {}
         self.since = LAST_SAVE  # what the score is compared with
         self._timers: dict[Callable[[], None], asyncio.TimerHandle] = {}
+        self._last_saved: Version | None = None
         self._set_baseline()
         self._read()
 
@@ -201,15 +201,3 @@ class Bench:
     def _tell(self) -> None:
         for listener in list(self.listeners):
             listener()
-
-
-def _pairs(recordings: Sequence[str], method: Method) -> list[tuple[Path | None, Path | None]]:
-    """Each recording, and the file of its reference."""
-    if [name.lower() for name in recordings] in ([], [SIMULATOR]):
-        return [(None, None)]
-    for name in recordings:
-        if name == "-" or not (Path(name).exists() or Path(f"{name}.hea").exists()):
-            live = name == "-" or re.match(r"\w\w+:", name)
-            advice = " The workbench opens no device: record it first, with run --record FILE."
-            raise InputError(f"There is no recording {name}.{advice if live else ''}")
-    return list(with_references(recordings, method.reference))

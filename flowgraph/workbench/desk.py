@@ -80,7 +80,7 @@ class Desk:
     @property
     def unsaved(self) -> list[Document]:
         """A file that is no longer used is saved only if it is there already."""
-        wanted = (d for d in self.documents.values() if d.exists or d in self.used)
+        wanted = dict.fromkeys(self.used + [d for d in self.documents.values() if d.exists])
         return [d for d in wanted if d.changed or not d.exists]
 
     def change(self, texts: Mapping[Document, str], typed: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from ..diagrams.diagram import Box, Diagram, Port, Role, Wire, diagram_of
@@ -14,7 +15,8 @@ from ..planning.plan import Plan
 from .actions import Level
 from .edits import Reader
 
-WIDTHS = (900, 1200, 1500, 1900, 2400)  # at which a diagram may start a new row
+MOST_ROWS = 8
+FOLD_ROOM = 200  # pixels, since a row ends only between two columns
 
 
 class Drawing:
@@ -86,12 +88,14 @@ class Drawing:
         """In as many rows as let it be largest in a pane of this shape."""
         if (diagram := self.at(level)) is None:
             return ""
+        page = paint_with_handles(diagram, math.inf, sample)
 
-        def scale(width: float) -> float:
-            page = paint_with_handles(diagram, width, None)
-            return min(shape[0] / page.width, shape[1] / (page.height * (1.5 if sample else 1)), 1)
+        def scale(rows: int) -> float:
+            return min(shape[0] * rows / page.width, shape[1] / (rows * page.height), 1)
 
-        return to_svg(paint_with_handles(diagram, max(WIDTHS, key=scale), sample), self._tag)
+        if (rows := max(range(1, MOST_ROWS + 1), key=scale)) > 1:
+            page = paint_with_handles(diagram, page.width / rows + FOLD_ROOM, sample)
+        return to_svg(page, self._tag)
 
     def _wires(self) -> Iterator[Wire]:
         return (wire for level in self._diagram.levels() for wire in level.wires)

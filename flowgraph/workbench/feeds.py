@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
+from ..formats import find_marks
 from ..graph import Graph, loads
 from ..loading.input_block import takes_events
 from ..loading.netlist import Node, recording_name
@@ -16,6 +19,8 @@ from ..model.errors import InputError
 from ..model.wires import SIGNAL, Batch, EventType, Kind, WireType
 from ..planning.plan import Plan
 from ..running.run import Run
+from ..scoring.records import Method
+from ..scoring.references import with_references
 
 SIMULATOR = "sim:ecg"
 TRUE_BEATS = "input:beats"  # the simulator's wire
@@ -81,6 +86,27 @@ class Feed:
         )
         node.block = type("StandIn", (_StandIn,), {"supply": supply, "kinds": kinds})
         node.parsed = {}
+
+
+def feeds_for(
+    graph: Graph | None, recordings: Sequence[str], method: Method, settings: Mapping[str, Any]
+) -> list[Feed]:
+    """One for each recording, or else the simulator. There is no graph if its text is broken."""
+    if [name.lower() for name in recordings] in ([], [SIMULATOR]):
+        return [Feed(None, None, method.reading, settings)]
+    for name in recordings:
+        if name == "-" or re.match(r"\w\w+:", name):
+            raise InputError(
+                f"{name} is no recording, and the workbench opens no device. Record it first: "
+                "flowgraph run ... --record FILE."
+            )
+        if not any(map(os.path.exists, (name, f"{name}.hea"))):
+            raise InputError(f"There is no recording {name}.")
+    if graph and takes_events(graph.description):
+        files = (file for name in recordings for file in find_marks(Path(name)))
+        return [Feed(file, None, method.reading, settings) for file in files]
+    pairs = with_references(recordings, method.reference)
+    return [Feed(record, reference, method.reading, settings) for record, reference in pairs]
 
 
 def _devices(graph: Graph) -> list[Node]:

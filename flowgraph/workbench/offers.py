@@ -21,6 +21,7 @@ class Offer:
 
     name: str
     summary: str
+    help: str  # all of it, in lower case
 
     def entry(self, wires: Mapping[Kind, str], kind: Kind) -> dict[str, Any]:
         """As in its example, with `wires[kind]` at each port that can take it."""
@@ -52,17 +53,21 @@ def offers(kind: Kind) -> list[Offer]:
     for name in library.shipped_graphs():
         inputs = Graph.read(name).description.inputs.values()
         names += [name] * any(entry.kind is kind and not entry.optional for entry in inputs)
-    return [Offer(name, page(name).summary) for name in names]
+    return [Offer(each.name, each.summary, each.as_text().lower()) for each in map(page, names)]
 
 
 def search(kind: Kind, words: str) -> list[Offer]:
-    """Those with every word in their name or summary, the best names first."""
+    """Those with every word in their help. A word counts most in the name, then in the summary."""
     terms = words.lower().replace("_", " ").split()
-    found = [o for o in offers(kind) if all(t in f"{o.name} {o.summary}".lower() for t in terms)]
-    return sorted(
-        found,
-        key=lambda o: (not o.name.startswith("_".join(terms)), -sum(t in o.name for t in terms)),
-    )
+
+    def rank(offer: Offer) -> list[int]:
+        counts = (
+            sum(term in text.lower() for term in terms) for text in (offer.name, offer.summary)
+        )
+        return [offer.name.startswith("_".join(terms)), *counts]
+
+    found = [offer for offer in offers(kind) if all(term in offer.help for term in terms)]
+    return sorted(found, key=rank, reverse=True)
 
 
 def _example(block: type[Block]) -> tuple[dict[str, Kind], dict[str, Any]]:

@@ -60,6 +60,10 @@ class Results:
     def stale(self) -> bool:
         return any(not problem.warning for problem in self.problems)
 
+    @property
+    def _scored(self) -> Version | None:
+        return self.taken.version if self.taken else None
+
     def offer(self, version: Version | FlowgraphError) -> None:
         if isinstance(version, FlowgraphError):
             self.version, self.problems = None, _problems_in(version)
@@ -71,7 +75,7 @@ class Results:
         def score(version: Version | None) -> Score | None:
             return self.scores.known.get((version.key, feed)) if version else None
 
-        return Row(feed, score(self.taken and self.taken.version), score(self.baseline))
+        return Row(feed, score(self._scored), score(self.baseline))
 
     def forget(self, feed: Feed) -> None:
         """Its reference has changed."""
@@ -151,7 +155,7 @@ class Results:
         self.svg, self.svg_level = svg, level
 
     def _scoring(self, feeds: Sequence[Feed]) -> Iterator[Job]:
-        versions = list(filter(None, (self.taken and self.taken.version, self.baseline)))
+        versions = list(filter(None, (self._scored, self.baseline)))
         for feed in feeds:
             for version in versions if feed.has_reference else ():
                 if (key := (version.key, feed)) not in self.scores.known:

@@ -7,6 +7,7 @@ an anchor spreads to other places is put right there too.
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -57,13 +58,12 @@ class _Rewriter:
         if unshared := self.unshare(list(span.walk())[1:]):
             return unshared
         start, end = span.start, span.end
-        if _is_passage(value) and not span.within_flow and (span.style or "|") in "|>":
-            passage = self.passage(value, self.column(span.head))
-            if span.style:
-                return self.splice(start, end, passage)
-            if (rest := _REST_OF_LINE.match(self.text, end)) and not rest[1]:
-                return self.splice(start, end, " " * (start == end) + passage)
         spelled = spell(value, span.within_flow, span.style)
+        if span.style in ("|", ">"):  # a comment may follow that sign
+            remark = self.text[start : self.line_end(start)].lstrip("|>+-123456789")
+            indent = len(re.split(r"\S", self.text[self.line_end(start) : end])[0].split("\n")[-1])
+            lines = self.passage(value, max(indent, self.column(span.head) + 1), end)
+            spelled = f"|{remark}{lines}" if lines else spelled + remark
         if span.children and not span.flow:  # a list may stand no deeper than its key
             start = len(self.text[:start].rstrip(" "))
             deeper = " " * (self.column(span.head) + 2)
@@ -97,8 +97,6 @@ class _Rewriter:
         """A line or more for a mapping without brackets, in the manner of its other entries."""
         indent = self.column(beside.head)
         start = f"{' ' * indent}{spell(key, True)}:"
-        if _is_passage(value):
-            return f"{start} {self.passage(value, indent)}"
         nested = [next(iter(s.children.values())) for s in siblings if s.children]
         if isinstance(value, dict) and nested and not any(inner.within_flow for inner in nested):
             deeper = " " * max(self.column(nested[0].head), indent + 1)
@@ -145,9 +143,14 @@ class _Rewriter:
             return found[0]
         raise InputError(f"Other blocks use &{anchor} from here. Make this change in the text.")
 
-    def passage(self, value: str, indent: int) -> str:
-        lines = (f"{' ' * (indent + 2)}{line}" if line else "" for line in value.split("\n")[:-1])
-        return "\n".join(["|", *lines])
+    def passage(self, value: Any, indent: int, end: int) -> str:
+        """The lines to stand under a |, up to `end`. Empty if the value cannot be written so."""
+        is_lines = isinstance(value, str) and re.fullmatch(r"\S(.*\S)?\n", value, re.DOTALL)
+        if not (is_lines and value.replace("\n", "").isprintable()):
+            return ""
+        if re.match(rf"\s*\n {{{indent},}}#", self.text[end:]):  # it would take in a comment
+            return ""
+        return "\n" + textwrap.indent(value[:-1], " " * indent)
 
     def splice(self, start: int, end: int, new: str) -> str:
         return self.text[:start] + new + self.text[end:]
@@ -164,9 +167,3 @@ class _Rewriter:
 
 def _keyed(values: Any) -> dict[Any, Any]:
     return values if isinstance(values, dict) else dict(enumerate(values))
-
-
-def _is_passage(value: Any) -> bool:
-    """Whether it is lines of text that can stand under a |."""
-    is_lines = isinstance(value, str) and re.fullmatch(r"\S(.|\n)*\S\n", value)
-    return bool(is_lines) and value.replace("\n", "").isprintable()

@@ -59,7 +59,7 @@ class Scores:
     def judge(self, feed: Feed, take: Take) -> Score:
         try:
             if take.beats is None:
-                raise InputError("The graph has no output of events to score.")
+                raise InputError("Only a graph with one output of beats can be scored.")
             labels, symbols, notes = self._reference(feed, take)
         except FlowgraphError as error:
             return Score(feed.name, error=str(error))
@@ -89,11 +89,17 @@ class Marks:
 
     def __init__(self, take: Take) -> None:
         self._rate, self._last = take.rate, round(take.seconds * take.rate) - 1
-        self.samples = np.unique(np.empty(0, np.int64) if take.beats is None else take.beats)
+        self._found = np.empty(0, np.int64) if take.beats is None else take.beats
+        self.samples = np.unique(self._found)
 
     @property
     def times(self) -> Floats:
         return self.samples / self._rate
+
+    @property
+    def by_hand(self) -> Floats:
+        """The times at which marks were added or removed."""
+        return np.setxor1d(self.samples, self._found) / self._rate
 
     def remove_near(self, time: float, reach: float) -> bool:
         distances = np.abs(self.times - time)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import logging
 import socket
 import threading
@@ -38,16 +37,14 @@ def serve(bench: Bench, port: int, browse: bool, announce: Callable[[str], None]
     def show() -> None:
         Page(bench)
 
-    async def work() -> None:
+    def start() -> None:
         bench.refresh()
         announce(guard.address)
         if browse:  # a browser in a terminal would not return
             threading.Thread(target=webbrowser.open, args=[guard.address], daemon=True).start()
-        while True:
-            await asyncio.sleep(LOOK_EVERY)
-            bench.look()
 
-    app.on_startup(work)
+    app.on_startup(start)
+    app.timer(LOOK_EVERY, bench.look)
     app.on_shutdown(bench.agenda.stop)
     ui.run_with(
         site, mount_path=guard.prefix, title=f"{bench.desk.top.path.name} - flowgraph",
@@ -59,7 +56,17 @@ def serve(bench: Bench, port: int, browse: bool, announce: Callable[[str], None]
     )
     with listener, suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
+    _print_unsaved(bench)
+
+
+def _print_unsaved(bench: Bench) -> None:
+    """So that Ctrl+C loses nothing for good."""
+    log = logging.getLogger("flowgraph")
     for document in bench.desk.unsaved:
-        if document.changed:
-            changes = "\n".join(difference(document.saved.text, document.text))
-            logging.getLogger("flowgraph").warning(f"Not saved in {document.name}:\n{changes}")
+        if changes := difference(document.saved.text, document.text):
+            log.warning("\n".join([f"Not saved in {document.name}:", *changes]))
+    for feed, marks in bench.marks.items():
+        times = " ".join(f"{time:.3f}" for time in marks.by_hand)
+        log.warning(
+            f"Marks not saved for {feed.name}. Added or removed, in seconds: {times or 'none'}."
+        )

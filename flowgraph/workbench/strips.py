@@ -88,7 +88,7 @@ def _telling_field(plan: Plan, driver: str, fields: list[str]) -> str:
     if meaning.HEART_RATE in fields:
         return meaning.HEART_RATE
     is_detector = any(meaning.HEART_RATE in getattr(t, "fields", ()) for t in plan.types.values())
-    return "" if is_detector or not fields else fields[0]
+    return "" if is_detector else next((name for name in fields if name != "frequency"), "")
 
 
 def _levels_on(plan: Plan, signal: str | None) -> list[str]:

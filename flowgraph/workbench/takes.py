@@ -30,7 +30,7 @@ Watcher = Callable[[float | None], None]
 class Take:
     tracks: dict[str, Track]  # by driver
     beats: Ints | None  # their samples, if the graph finds any kind of events
-    true_beats: Ints | None  # of the simulator
+    true_beats: Ints | None  # of the simulator, if the graph has an output `beats`
     rate: float
     seconds: float
     notes: list[str]
@@ -38,16 +38,17 @@ class Take:
 
 def beats_driver(plan: Plan) -> str | None:
     """Of the output that `score` would count."""
-    results = plan.netlist.top.results
-    wire = results.get("beats") or next(iter(results.values()), "")
+    top = plan.netlist.top
+    if top.bundled_outputs:
+        return None
+    wire = top.results.get("beats") or next(iter(top.results.values()), "")
     return plan.netlist.driver(wire) if isinstance(plan.type_of(wire), EventType) else None
 
 
 def take(trial: Trial, drivers: Collection[str], watch: Watcher) -> Take:
     beats = beats_driver(trial.plan)
-    counted: dict[str | None, list[Ints]] = {
-        d: [] for d in (beats, TRUE_BEATS) if d in trial.plan.types
-    }
+    truth = TRUE_BEATS if "beats" in trial.plan.netlist.top.results else None
+    counted: dict[str | None, list[Ints]] = {d: [] for d in (beats, truth) if d in trial.plan.types}
     with _start(trial, [*drivers, *filter(None, counted)]) as run:
         empty = run.nothing_yet()
         tracks = {driver: Track(empty[probe_name(driver)]) for driver in drivers}
@@ -58,7 +59,7 @@ def take(trial: Trial, drivers: Collection[str], watch: Watcher) -> Take:
                 samples.append(results[probe_name(wire or "")].sample)
         notes = [note for source in run.sources.values() for note in source.notes()] + run.cuts
     found = {wire: np.concatenate(samples) for wire, samples in counted.items()}
-    return Take(tracks, found.get(beats), found.get(TRUE_BEATS), run.rate, run.time, notes)
+    return Take(tracks, found.get(beats), found.get(truth), run.rate, run.time, notes)
 
 
 def sample(trial: Trial, start: float, stop: float, watch: Watcher) -> Sample:

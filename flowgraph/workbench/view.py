@@ -48,8 +48,8 @@ class View:
         return strips
 
     def limit(self, feed: Feed, seconds: float, rate: float) -> None:
-        if not self._limits:  # fast signals get a closer look at first, and slow ones a wider
-            self.span = 0.0, min(max(FIRST_SPAN, 500 / rate), 10_000 / rate)
+        if not self._limits:  # a slow signal gets a wider look at first
+            self.span = 0.0, max(FIRST_SPAN, 500 / rate)
         self._limits[feed] = FEWEST_SAMPLES / rate, max(seconds, FEWEST_SAMPLES / rate)
         self.move(*self.span)
         self.settle()

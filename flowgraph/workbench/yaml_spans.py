@@ -53,7 +53,7 @@ def spans_of(text: str) -> Span:
     """For a text that `values_of` has read."""
     text = text.replace("\N{NO-BREAK SPACE}", " ")
     lines = [0, *(found.end() for found in _LINE_BREAK.finditer(text)), len(text)]
-    events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
     def place(mark: Any) -> int:
         return int(lines[mark.line] + mark.column)

@@ -48,7 +48,9 @@ class Inspector:
     def _show_part(self, block: str, part: Part, fields: Sequence[Field]) -> None:
         use, summary, *more = _words(part)
         with self._bar.clear():
-            ui.label(block or part.entry.copy_of or part.name or "The whole graph").classes("strong")
+            ui.label(block or part.entry.copy_of or part.name or "The whole graph").classes(
+                "strong"
+            )
             ui.space()
             if block and isinstance(part, Scope) and not part.bypassed:
                 level = (*self._bench.view.level, block)

@@ -67,13 +67,24 @@ class Page:
                     signals = SignalPane(bench)
         self._shows = [pane.show for pane in (signals, score, diagram, text, inspector)]
         self._keys = Keys(
-            {"ctrl+s": self._save, "ctrl+z": self._undo, "ctrl+y": self._redo}
-            | {"ctrl+shift+z": self._redo, "escape": diagram.step_out}
-            | {"i": inspector.insert, "b": inspector.bypass, "delete": inspector.delete}
-            | {"arrowleft": partial(signals.pan, -1), "arrowright": partial(signals.pan, 1)}
-            | {key: partial(signals.zoom, 0.5) for key in "+="}
-            | {"-": partial(signals.zoom, 2), "home": signals.show_all}
-            | {"n": partial(score.jump, 1), "p": partial(score.jump, -1)}
+            {
+                "ctrl+s": self._save,
+                "ctrl+z": self._undo,
+                "ctrl+y": self._redo,
+                "ctrl+shift+z": self._redo,
+                "escape": diagram.step_out,
+                "i": inspector.insert,
+                "b": inspector.bypass,
+                "delete": inspector.delete,
+                "arrowleft": partial(signals.pan, -1),
+                "arrowright": partial(signals.pan, 1),
+                "+": partial(signals.zoom, 0.5),
+                "=": partial(signals.zoom, 0.5),
+                "-": partial(signals.zoom, 2),
+                "home": signals.show_all,
+                "n": partial(score.jump, 1),
+                "p": partial(score.jump, -1),
+            }
         )
         bench.listeners.append(self.show)
         ui.context.client.on_delete(lambda: bench.listeners.remove(self.show))

@@ -36,7 +36,7 @@ class ScoreBar:
                 self._table = box("scores")
             self._chooser.classes("strong").set_visibility(len(bench.feeds) > 1)
             self._channel = ui.select({0: ""}, value=0, on_change=self._choose_channel)
-            self._channel.props("dense outlined options-dense aria-label=Channel")
+            self._channel.props("dense outlined options-dense aria-label=Channel prefix=channel")
             self._here = box("figures")
         self._overall = box("bar score overall")
 
@@ -67,13 +67,13 @@ class ScoreBar:
 
     def _show_row(self, row: Row) -> None:
         feed, take = row.feed, self._bench.results.take
-        if len(self._bench.feeds) == 1 and (feed.record or row.scored):
-            ui.label(feed.name).classes("strong")
+        if len(self._bench.feeds) == 1:
+            ui.label(feed.name if feed.record or row.scored else "Signals").classes("strong")
         if row.scored:
             _figures([row], self._bench.since)
         elif not feed.has_reference:
             ui.label("No reference marks.").classes("muted")
-        elif row.now:
+        elif row.now and feed.reference:
             ui.label(row.now.error).classes("muted").props["title"] = row.now.error
         ui.space()
         if take and not feed.has_reference:
@@ -144,9 +144,7 @@ def _figures(rows: Sequence[Row], since: str) -> None:
     changes = [row.changes for row in rows]
     counts = {key: sum(len(each.get(key, ())) for each in changes) for key in _CHANGES}
     if since and any(row.is_compared for row in rows):
-        ui.label(f"Since {since}:{'' if any(counts.values()) else ' the same'}").classes(
-            "muted"
-        )
+        ui.label(f"Since {since}:{'' if any(counts.values()) else ' the same'}").classes("muted")
     for key, (words, is_good) in _CHANGES.items():
         if counts[key]:
             ui.label(f"{counts[key]:,} {words}").classes("chip good" if is_good else "chip bad")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import nicegui.elements.echart  # noqa: F401 (it makes the library known to the page)
 import numpy as np
 from nicegui import ui
 
@@ -14,8 +15,8 @@ from ..takes import Take
 from ..tracks import Track
 from .parts import News
 
-assert ui.echart  # its import makes the library known to the page
 REACH = 7  # pixels within which a click means a mark or a peak
+WIDEST_REACH = 1.0  # seconds. From further away, a click is a guess
 
 
 class Plots(ui.element, component="signals.js", dependencies=["flowgraph-chart.js"]):
@@ -111,7 +112,9 @@ class SignalPane:
         bench, (start, stop) = self._bench, self._bench.view.span
         marks, take = bench.marks.get(bench.view.feed), bench.results.take
         reach = REACH * (stop - start) / self._pixels
-        if marks and take:
+        if marks and reach > WIDEST_REACH:
+            ui.notify("Zoom in to add or remove a mark.", timeout=1500)
+        elif marks and take:
             if not marks.remove_near(time, reach):
                 track = self._first_signal(take)
                 marks.add(peak_near(track, time, reach) if track else time)

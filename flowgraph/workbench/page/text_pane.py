@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+import nicegui.elements.codemirror  # noqa: F401 (it makes the library known to the page)
 from nicegui import ui
 
 from ...model.errors import Problem
@@ -12,8 +13,6 @@ from ..bench import Bench
 from ..documents import Document, difference
 from ..yaml_spans import block_lines
 from .parts import News, box, button
-
-assert ui.codemirror  # its import makes the library known to the page
 
 
 class Editor(ui.element, component="editor.js"):
