@@ -22,8 +22,6 @@ def command(server: str | None) -> None:
         click.echo(f"{port.device}: serial port{f', {about}' * (about not in ('n/a', port.name))}")
     if ports:
         click.echo(f"Try: flowgraph run robust serial:{ports[0].device} --rate 250\n", err=True)
-    elif server is None:
-        click.echo("There is no serial port.", err=True)
     try:
         devices = list_devices(server)
     except FlowgraphError as error:
@@ -42,10 +40,17 @@ def command(server: str | None) -> None:
 
 def _serial_ports() -> list[Any]:
     """Those on USB first, since that is where a board is."""
-    from serial.tools.list_ports import comports
+    try:
+        from serial.tools.list_ports import comports
 
+        found = comports()
+    except (ImportError, AttributeError, OSError) as error:  # the system lacks what pyserial calls
+        click.echo(f"Serial ports cannot be listed here: {error}", err=True)
+        return []
     # Linux has up to 32 of these names with no hardware behind them.
-    ports = (p for p in comports() if not (re.fullmatch(r"ttyS\d+", p.name) and p.hwid == "n/a"))
+    ports = [p for p in found if not (re.fullmatch(r"ttyS\d+", p.name) and p.hwid == "n/a")]
+    if not ports:
+        click.echo("There is no serial port.", err=True)
     return sorted(ports, key=lambda port: (port.vid is None, port))
 
 

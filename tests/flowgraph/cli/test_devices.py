@@ -1,11 +1,11 @@
 import sys
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 from daq_bench import without_driver
 from daq_models import DEVICES, USB_6008
 from daq_stand_in import StandIn
-from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from flowgraph.cli import flowgraph
@@ -78,9 +78,19 @@ def port(device, **facts):
     return found
 
 
+def plug_in(monkeypatch, ports):
+    listing = SimpleNamespace(comports=lambda: ports)
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", listing)
+
+
+def test_a_system_whose_serial_ports_cannot_be_listed(monkeypatch):
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", None)
+    assert "Serial ports cannot be listed" in devices().stderr
+
+
 @without_driver
 def test_a_missing_driver_and_no_serial_port(monkeypatch):
-    monkeypatch.setattr(list_ports, "comports", lambda: [port("/dev/ttyS7")])
+    plug_in(monkeypatch, [port("/dev/ttyS7")])
     result = devices()
     assert result.exit_code == 1 and not result.stdout
     assert "no serial port" in result.stderr and "driver" in result.stderr
@@ -89,7 +99,7 @@ def test_a_missing_driver_and_no_serial_port(monkeypatch):
 @without_driver
 def test_serial_ports_need_no_driver(monkeypatch):
     ports = [port("COM1"), port("COM3", description="Arduino Uno (COM3)", vid=0x2341)]
-    monkeypatch.setattr(list_ports, "comports", lambda: ports)
+    plug_in(monkeypatch, ports)
     result = devices()
     assert result.exit_code == 0
     assert result.stdout.splitlines() == ["COM3: serial port, Arduino Uno", "COM1: serial port"]
