@@ -174,7 +174,8 @@ class Draft:
         while True:
             time.sleep(_RETRY_PAUSE)
             try:
-                return self._move(drafts)
+                self._move(drafts)
+                return
             except OSError as error:
                 if time.monotonic() >= deadline:
                     cause = cause_of(error)

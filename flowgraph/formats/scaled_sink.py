@@ -38,7 +38,8 @@ class ScaledSink:
         if self._path.suffix.lower() == ".edf":
             from .edf.writer import write_edf
 
-            file, began = self._files[0], wall_clock.at(self._origin)
+            file = self._files[0]
+            began = wall_clock.at(self._origin) if self._scratch.tell() else None
             write_edf(file, self._channels, self._rate, peaks, self._replay(), self._note, began)
             return
         name, (header, data) = self._path.stem, self._files

@@ -8,10 +8,9 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,7 +19,7 @@ from .. import formats
 from ..formats import wall_clock
 from ..formats.drafts import retrying_aside
 from ..graph import Graph
-from ..model.block import Sink
+from ..model.block import Sink, TimedSink
 from ..model.errors import FlowgraphError, InputError, RunError
 from ..model.results import Events
 from ..model.units import show_clock, show_time
@@ -33,6 +32,7 @@ from ..panel.watcher import Watcher
 from ..running.run import Results, Run
 from .failures import Failures
 from .files import Observer, raw_recorder, refuse_clashes, results_writer
+from .options import Options as Options
 
 if TYPE_CHECKING:
     from ..panel.panel import Panel
@@ -41,23 +41,6 @@ log = logging.getLogger("flowgraph")
 
 NOTABLE_BLINDNESS = 0.1  # seconds
 REPLAY_SPEED = 5  # times real speed, from which standard input is no acquisition
-
-
-@dataclass(frozen=True)
-class Options:
-    output: Path | None = None  # None is standard output
-    outputs: tuple[str, ...] = ()
-    probes: tuple[str, ...] = ()
-    segment: int | None = None
-    duration: float | None = None
-    plot: Path | None = None
-    record: Path | None = None
-    overwrite: bool = False
-    live: bool = False
-    watch: bool = False
-    more_outputs: tuple[Path, ...] = ()  # further files like `output`
-    align: bool = False
-    start: float | None = None
 
 
 class Session:
@@ -74,12 +57,13 @@ class Session:
         self.on_real_time: Callable[[], None] = lambda: None  # called once nothing may wait
         self.panel: Panel | None = None
         self.notes: list[str] = []  # on its files; they are logged too
+        outputs = graph.description.outputs
         self._files = [
-            (path, graph.netlist.spread(self._choose_outputs(path)))
+            (path, graph.netlist.spread(options.written_to(path, outputs)))
             for path in (options.output, *options.more_outputs)
         ]
         self.written = list(dict.fromkeys(name for _, names in self._files for name in names))
-        self._main = next(iter(self._choose_outputs(options.output)), "")  # it may be a bundle
+        self._main = next(iter(options.written_to(options.output, outputs)), "")  # or a bundle
         self.raw = source_signals(graph.netlist) if options.record or options.plot else []
         self._between: list[Callable[[], None]] = []  # called between segments; may swap the graph
         self._failures = Failures(self.stop)
@@ -110,8 +94,11 @@ class Session:
             self._tell_of_lost_start()
             self.run.pinned = probes if options.plot else [*self.written, *self.raw]
             self._attend(files)
-            files.callback(self.run.close)  # first of all, so that outputs go to their safe values
-            self._play()
+            try:
+                self._play()
+            except BaseException:
+                self.run.close()  # ahead of all else, so that outputs go to their safe values
+                raise
         self._tell_of_blind_ends()
 
     def may_wait(self) -> bool:
@@ -181,17 +168,6 @@ class Session:
         span = show_clock(self._elapsed) + f", from {show_clock(run.began)} on," * bool(run.began)
         return f"{found}{' in' * self._main_is_events} {span} of {sources}."
 
-    def _choose_outputs(self, path: Path | None) -> list[str]:
-        options, outputs = self.options, list(self.graph.description.outputs)
-        if formats.takes_many(path):
-            return list(dict.fromkeys([*(options.outputs or outputs[:1]), *options.probes]))
-        if options.outputs:
-            return list(options.outputs)
-        if formats.is_annotation(path):
-            return list(dict.fromkeys([*outputs[:1], *({"artifacts"} & {*outputs})]))
-        # With no picture to show them in, the probes are what the user wants to see.
-        return list(options.probes if not (options.plot or options.live) else ()) or outputs[:1]
-
     def _open_files(self, files: ExitStack) -> None:
         options, run = self.options, self.run
         empty = run.nothing_yet()
@@ -254,7 +230,7 @@ class Session:
             segment=options.segment,
             duration=options.duration,
         )
-        if player.plays:
+        if player.plays or any(isinstance(b, TimedSink) for b in self.run.plan.blocks.values()):
             self.on_real_time()
         if player.plays and not self._attended:
             log.info("Playing at real speed until Ctrl-C. With --duration it runs at once.")

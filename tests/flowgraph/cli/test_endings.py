@@ -33,12 +33,31 @@ class Stuck(flowgraph.Block):
 """
 STUCK_GRAPH = """
 flowgraph: 1
-params: {threshold: 0.2}
+params: {fall: 0.5}
 inputs: {ecg: {}}
 blocks:
   held:  {use: stuck, in: ecg}
-  beats: {use: wisconsin, in: held, threshold: $threshold}
+  beats: {use: peaks, in: held, fall: $fall}
 outputs: {beats: beats}
+"""
+
+# As Windows does it: a new thread calls the handlers, and for all but Ctrl-Break the process is
+# ended when they return. This needs no console, which Wine does not give.
+CONSOLE_EVENT = """
+import ctypes, os, threading, flowgraph
+def send(event={}):
+    kernel = ctypes.windll.kernel32
+    thread = kernel.CreateThread(None, 0, ctypes.windll.kernelbase.CtrlRoutine, event, 0, None)
+    kernel.WaitForSingleObject(thread, -1)
+    if event != 1:
+        os._exit(0)
+class Square(flowgraph.Block):
+    sent = False
+    def process(self, x):
+        if len(x) and not Square.sent:
+            Square.sent = True
+            threading.Thread(target=send, daemon=True).start()
+        return x * x
 """
 
 
@@ -75,11 +94,10 @@ def test_a_full_pipe_does_not_hold_up_the_recording():
     Path("g.yaml").write_text(PASS, encoding="utf-8")
     with StandIn(ecg) as device:
         run = *on_device(device, "g.yaml"), "--rate", 20_000, "--duration", "1s"
-        with started(*run, "--record", "raw.csv", stdout=PIPE, stderr=subprocess.STDOUT) as process:
+        with started(*run, "--record", "raw.csv", stdout=PIPE, stderr=PIPE) as process:
             wait_until(lambda: lines_in("raw.csv") > 20_000 and not device.tasks)
-            *before, summary = process.communicate(timeout=PATIENCE)[0].decode().splitlines()
-    assert process.returncode == 0 and summary.startswith("Processed")
-    assert before[-20_001:] == command("run", "g.yaml", "raw.csv").stdout.splitlines()
+            rows = process.communicate(timeout=PATIENCE)[0].decode()
+    assert process.returncode == 0 and rows == command("run", "g.yaml", "raw.csv").stdout
 
 
 @posix
@@ -117,6 +135,18 @@ def test_a_closed_terminal_ends_the_run_as_sigterm_does():
     os.close(terminal)
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has console events")
+@pytest.mark.parametrize("event", [1, 2, 5, 6], ids=["break", "close", "logoff", "shutdown"])
+def test_a_windows_console_event_ends_the_run_as_sigterm_does(tmp_path, event):
+    Path("g.yaml").write_text(PASS, encoding="utf-8")
+    Path("event.py").write_text(CONSOLE_EVENT.format(event), encoding="utf-8")
+    arguments = "g.yaml - --rate 10 --plugin event.py -o y.csv"
+    with Command(tmp_path, *arguments.split()) as live:
+        live.send(np.arange(5.0))
+        assert live.status() == 0
+    assert recorded("y.csv").tolist() == [0, 1, 4, 9, 16]
+
+
 @posix
 def test_under_nohup_the_run_goes_on():
     run = "run", "wisconsin", "-", "--rate", 360, "--record", "raw.csv"
@@ -145,14 +175,15 @@ def test_a_full_disk_is_reported_for_each_file(tmp_path):
     assert process.returncode == 1
     for name in ("raw.csv", "beats.csv", "all.npz"):
         assert said.count(f"Cannot write {name}: File too large. Make room") == 1
-    assert os.listdir() == ["raw.csv"]
+    assert list(Path().iterdir()) == [Path("raw.csv")]
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs a device that is always full")
 def test_one_full_disk_costs_no_file_on_another(tmp_path):
     Path("full.csv").symlink_to("/dev/full")
     Path("g.yaml").write_text(PASS, encoding="utf-8")
-    with Command(tmp_path, *["g.yaml", "-", "--rate", "360", "-o", "full.csv", "-o", "y.csv"]) as live:
+    arguments = "g.yaml - --rate 360 -o full.csv -o y.csv"
+    with Command(tmp_path, *arguments.split()) as live:
         live.send(np.arange(2000.0))
         assert live.status() == 1 and "Cannot write full.csv: No space" in live.said
     assert lines_in("y.csv") > 100
@@ -183,7 +214,7 @@ def test_blocks_are_closed_before_any_file_is(monkeypatch):
 @pytest.mark.parametrize(
     ("how", "arguments"),
     [
-        ("SIGTERM", ["sweep", "--vary", "threshold=0.1,0.2"]),
+        ("SIGTERM", ["sweep", "--vary", "fall=0.5,1"]),
         ("SIGHUP", ["run", "-o", "out"]),
         ("SIGKILL", ["score"]),
     ],

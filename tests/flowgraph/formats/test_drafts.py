@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import wfdb
 from command import command, rows
-from nptdms import TdmsFile, TdmsWriter
+from nptdms import ChannelObject, TdmsFile, TdmsWriter
 
 import flowgraph
 from flowgraph.formats import Channel, drafts, open_recorder, open_writer
@@ -62,6 +62,15 @@ def test_results_are_kept_under_another_name_and_the_other_files_are_written(loc
     assert names() == ["a.npz", "beats-new.csv", "beats-new1.csv", "beats.csv", "run-new.svg"]
     assert Path("beats-new1.csv").read_text(encoding="utf-8") == command(*run).stdout
     assert Path("beats.csv").read_text(encoding="utf-8") == "open in Excel"
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows refuses to replace a file that is open")
+def test_a_file_that_is_opened_in_mid_run(locked):
+    write("a.csv", [1])
+    writer = open_writer(Path("a.csv"), {"z": Signal(np.empty(0), 100.0)})
+    with Path("a.csv").open("rb"), pytest.raises(RunError, match="open elsewhere.*a-new.csv"):
+        writer.commit()
+    assert names() == ["a-new.csv", "a.csv"]
 
 
 def test_a_lock_that_goes_away_is_waited_for(locked, monkeypatch, load):
@@ -121,8 +130,6 @@ def test_a_series_goes_on_while_one_of_its_files_is_retried(locked, monkeypatch)
 
 @pytest.mark.parametrize("recording", [False, True])
 def test_a_stale_tdms_index_goes_with_its_file(locked, recording):
-    from nptdms import ChannelObject
-
     with TdmsWriter("a.tdms", index_file=True) as old:
         old.write_segment([ChannelObject("signals", "z", np.arange(50, dtype=np.int16))])
     if recording:

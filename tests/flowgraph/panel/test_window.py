@@ -84,13 +84,17 @@ def test_monitor_opens_and_its_controls_setup_and_stop_work(screen, tmp_path):
     assert not screen.window()
 
 
-def test_closing_the_window_ends_the_run_with_its_files_complete(screen, tmp_path):
+@pytest.mark.parametrize("closed", ["window", "terminal"])
+def test_closing_ends_the_run_with_its_files_complete(screen, tmp_path, closed):
     ecg, true = simulate(10)
     arguments = "wisconsin - --rate 360 --live -o beats.csv --record raw.csv"
     with Command(tmp_path, *arguments.split(), display=screen.name) as command:
         command.send(ecg)
         command.until(screen.shows_a_trace)
-        screen.xdotool("windowclose", screen.window())
+        if closed == "window":
+            screen.xdotool("windowclose", screen.window())
+        else:
+            command.process.send_signal(signal.SIGHUP)
         assert command.status() == 0
     beats = np.genfromtxt(tmp_path / "beats.csv", delimiter=",", names=True)
     assert mistakes(beats["time"], true) == ([], [])
