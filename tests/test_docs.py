@@ -70,4 +70,5 @@ def test_links_lead_somewhere(page):
 
 def test_ci_runs_the_readmes_test_command():
     script = (ROOT / ".ci" / "run").read_text(encoding="utf-8")
-    assert script.splitlines()[-1] in (ROOT / "README.md").read_text(encoding="utf-8")
+    for page in ("README.md", "docs/testing.md"):
+        assert f"\n    {script.splitlines()[-1]}\n" in (ROOT / page).read_text(encoding="utf-8")
