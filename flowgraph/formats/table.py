@@ -133,7 +133,8 @@ class TableRecording(Recording):
         column = self._table[index]
         name, unit = column.name, column.unit
         # "ms" or "s" also heads a column of intervals, which the test of its values weeds out.
-        timed = labels.is_clock(name) or _seconds(unit) is not None
+        siemens = bool(name) and unit in ("S", "mS", "uS", "µS", "μS")  # of skin conductance
+        timed = labels.is_clock(name) or (_seconds(unit) is not None and not siemens)
         unnamed = index == 0 and (not name or labels.is_axis(name))
         if not (timed or labels.is_counter(name) or unnamed):
             return None
@@ -226,7 +227,7 @@ def _names_a_pacer(name: str) -> bool:
 
 
 def _rises(values: Floats) -> bool:
-    values = values[~np.isnan(values)]
+    values = values[np.isfinite(values)]
     return len(values) > 3 and bool(np.all(values[1:] > values[:-1]))
 
 

@@ -44,7 +44,8 @@ class Timebase:
         rate = 1 / (self.step * seconds)
         roundings = [round(rate, decimals) for decimals in range(22)]
         fitting = [r for r in roundings if abs(r - rate) <= rate * self.doubt]
-        if seconds == 1 and self.doubt < 1e-9 and times[-1] > times[0]:
+        rounded = np.array_equal(times.round(9), times)
+        if seconds == 1 and self.doubt < 1e-9 and times[-1] > times[0] and not rounded:
             # Times written with every digit, as ours are, give back their rate to the last bit.
             rate = (len(times) - 1) / float(times[-1] - times[0])
             neighbours = [rate + n * math.ulp(rate) for n in sorted(range(-16, 17), key=abs)]

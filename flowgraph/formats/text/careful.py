@@ -47,7 +47,7 @@ class LineParser:
             return Reading(self._gap, tally.PAUSE) if halted else Reading()
         if line in layout.headings:
             return Reading(wording=tally.HEADING)
-        if COMMENT.match(line) and not (strictly and _is_noise(line)):
+        if COMMENT.match(line) and not (strictly and cells.is_noise(line)):
             return Reading(wording=tally.COMMENT)
         row = self._cells(line)
         if row == [cells.LEAD_OFF]:
@@ -83,6 +83,11 @@ class LineParser:
         ):
             reading.fault = f"it has {len(row)} cells, and the other rows have {len(columns)}"
             reading.values = self._gap
+        elif not any(row[i] for i in self._columns) and (words := self._remark(row)):
+            reading.values, reading.fault = (
+                self._gap,
+                f"'{labels.clean(words)[:40]}' is not a number",
+            )
         else:
             reading.values = []
             for column, parse in zip(self._columns, self._parsers, strict=True):
@@ -97,12 +102,15 @@ class LineParser:
                     reading.wording = tally.MISSING
         return reading
 
+    def _remark(self, row: Sequence[str]) -> str:
+        """Words where numbers belong, in a line that a spreadsheet has padded with separators."""
+        if any(map(cells.is_value, row)):
+            return ""
+        pairs = zip(row, self._layout.columns, strict=False)
+        return next((cell for cell, c in pairs if c.kind != "text" == cells.kind(cell)), "")
+
     def starts_like_a_row(self, line: str) -> bool:
         return cells.kind(cells.split(line, self._layout.separator)[0]) != "text"
-
-
-def _is_noise(line: str) -> bool:
-    return "\ufffd" in line or not line.replace("\t", " ").isprintable()
 
 
 def _parser_of(column: Column) -> Callable[[str], float]:

@@ -81,6 +81,11 @@ def is_value(cell: str) -> bool:
     return kind(cell) in ("number", "clock")
 
 
+def is_noise(text: str) -> bool:
+    """Whether it has bytes that no one would send as text."""
+    return bool(re.search("[\0-\x08\x0e-\x1f\x7f\ufffd]", text))
+
+
 def separator_in(heading: str) -> str | None:
     """The separator of a line whose first cell is a word."""
     found = re.search(r"[\t,;|]", heading.strip(" "))

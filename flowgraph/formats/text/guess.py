@@ -96,7 +96,9 @@ def _separator(
     numeric = [line for line in content if re.match(r"\s*[-+]?\d", line)]
     pairs = [found for line in numeric if (found := _ONE_OR_TWO.fullmatch(line))]
     if len(pairs) < 0.9 * len(numeric) or not any(found[2] for found in pairs):
-        return max(_SEPARATORS, key=lambda s: sum(_fit(line[:4000], s) for line in content[-100:]))
+        # A title such as `Ward 3` must not tip the choice.
+        last = (numeric if 2 * len(numeric) > len(content) else content)[-100:]
+        return max(_SEPARATORS, key=lambda s: sum(_fit(line[:4000], s) for line in last))
     above = content[: content.index(pairs[0].string)]
     one_column = _is_one_column(pairs, above[-1] if above else "")
     if one_column is None:

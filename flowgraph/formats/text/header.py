@@ -18,18 +18,20 @@ _FACT = r"""\W*(?:{})["']?\s*[:=,;|\t][\s"']*(?P<value>[^"',;|\t]+)[\s"',;|]*"""
 _UNIT = re.compile(_FACT.format("units?|einheit|unit[ée]|unidad|unità|eenheid"), re.I)
 _LEAD = re.compile(_FACT.format("lead|ableitung|d[ée]rivation|derivaci[óo]n"), re.I)
 _REMARKS = re.compile(r"comment|remark|note|event|mark|annot|label|bemerk|kommentar", re.I)
-_DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d:\d\d")
+_DATE = re.compile(r"\d{4}([-/.])\d+\1\d+|\d+([-/.])\d+\2\d{2,4}|\d:\d\d")
 _MOST_SPOILT = 3  # more leading rows than this, of another shape, are another table
 
 
-def read_header(lines: Sequence[str], layout: Layout, name: str) -> None:
+def read_header(lines: Sequence[str], layout: Layout, name: str, live: bool) -> None:
     """Describe the columns of `layout` from the `lines` above its data, and note all the rest."""
-    _take_in_spoilt_rows(lines, layout)
+    if _take_in_spoilt_rows(lines, layout) > _MOST_SPOILT and not live:
+        end = layout.start + layout.spoilt
+        layout.doubt = f"lines {layout.start + 1} to {end} are unlike the rows below them"
     above = [line if len(line) < 100_000 else "..." for line in lines[: layout.start]]
     used = set() if layout.labels else _name_columns(above, layout, name)
     mark = next((column.mark for column in layout.columns if column.mark), None)
     rate = stated_rate(above, mark)
-    layout.why_no_rate = "" if rate else why_no_rate(above, mark)
+    layout.why_no_rate = "" if rate else why_no_rate(["" if x in used else x for x in above], mark)
     for column in layout.columns:
         column.rate = rate
     signals = [c for c in layout.columns if c.kind == "number" and not labels.is_clock(c.name)]
@@ -48,8 +50,8 @@ def read_header(lines: Sequence[str], layout: Layout, name: str) -> None:
         layout.notes.append(f"skipped {listed(skipped)} above the table, from '{first}'.")
 
 
-def _take_in_spoilt_rows(lines: Sequence[str], layout: Layout) -> None:
-    """Rows above the first good one keep their place in time."""
+def _take_in_spoilt_rows(lines: Sequence[str], layout: Layout) -> int:
+    """Rows above the first good one keep their place in time. Returns how many are misshapen."""
     first, misshapen = layout.start, 0
     for n in reversed(range(0 if layout.unfold or first == len(lines) else first)):
         line = lines[n]
@@ -67,21 +69,24 @@ def _take_in_spoilt_rows(lines: Sequence[str], layout: Layout) -> None:
             break
         layout.start = n
     layout.spoilt = first - layout.start
-    if misshapen > _MOST_SPOILT:
-        layout.doubt = f"lines {layout.start + 1} to {first} are unlike the rows below them"
+    return misshapen
 
 
 def _is_spoilt_row(line: str, layout: Layout) -> bool:
     """Whether a line just above the data is more like a damaged row than like a header."""
-    if re.search("[\0-\x08\x0e-\x1f\ufffd]", line):
+    if cells.is_noise(line):
         return not re.search("[a-z]{3}", line, re.I)
     if layout.labels:
         return bool(re.fullmatch(r"\S*\d", line)) and not _DATE.search(line)
     row = cells.trimmed(cells.split(line, layout.separator))
-    if not row or len(row) > 1 and cells.kind(row[0]) == "text":
+    rest_fits = len(row) >= layout.filled > 1 and all(map(cells.is_value, row[1:]))
+    if rest_fits and re.search(r"\s[-+]?[\d.,]+$", row[0]):
+        return True
+    if not row or len(row) > 1 and not re.match(r"[-+.\[]?\d", row[0]):
         return False
     if len(row) >= layout.filled > 1:
-        return cells.is_value(row[0])
+        is_title = layout.columns[0].kind == "number" and _DATE.fullmatch(row[0])
+        return any(map(cells.is_value, row)) and not is_title
     if len(row) == 1 and line[0].isalpha():  # a name, such as V5
         return False
     return bool(re.search(r"\d", line)) and not re.search(rf"[^\W\d]{{2}}|{_DATE.pattern}", line)
@@ -159,6 +164,9 @@ def _starts_with_time(row: Sequence[str]) -> bool:
 
 def _check_unpaired(row: Sequence[str], number: int, layout: Layout, name: str) -> None:
     """The line above the data does not name its columns. It is a title, unless it tries to."""
+    if len(row) == 1 and layout.filled > 1 and _is_a_name(row[0]):
+        _doubt_pairing(row, number, layout)
+        return
     if len(row) == 1:  # perhaps with another separator than the rows have
         row = cells.trimmed(cells.split(row[0], cells.separator_in(row[0])))
         known = any(labels.is_ecg(cell) for cell in row) and layout.separator is not None
@@ -172,8 +180,17 @@ def _check_unpaired(row: Sequence[str], number: int, layout: Layout, name: str) 
     _doubt_pairing(row, number, layout)
 
 
+def _is_a_name(text: str) -> bool:
+    name, unit = labels.split_label(text)
+    return (
+        len(name.split()) == 1
+        and not cells.separator_in(name)
+        and bool(unit or labels.is_ecg(name))
+    )
+
+
 def _doubt_pairing(names: Sequence[str], number: int, layout: Layout) -> None:
     layout.doubt = (
-        f"the {len(names)} names in line {number} do not pair up with the "
-        f"{layout.filled} column{'s' * (layout.filled > 1)} below them"
+        f"names and columns do not pair up: line {number} has {len(names)}, and the rows below "
+        f"it have {layout.filled}"
     )

@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 
 from .. import labels
+from . import cells
 from .layout import COMMENT, Column, Layout
 
 _PAIR = re.compile(
@@ -57,7 +59,7 @@ class Assembler:
         """The cells of a row, if this line ends one. ValueError means that a row is lost."""
         pairs = pairs_in(line)
         places = [n for n, shape in enumerate(self._shapes) if not pairs.keys().isdisjoint(shape)]
-        self.foreign = any(not self._is_known(name) for name in pairs)
+        self.foreign = any(n not in self._names and not self._is_known(n) for n in pairs)
         if not places and self.foreign or not line.strip() or COMMENT.match(line):
             return None
         if not places:
@@ -71,8 +73,10 @@ class Assembler:
 
     def _finish(self) -> list[str]:
         row, self._row, self._next = self._row, {}, 0
-        return [row.get(name, "!") for name in self._names]
+        return [row.get(name, cells.LEAD_OFF) for name in self._names]
 
     def _is_known(self, label: str) -> bool:
-        """A label that has lost some letters on the way counts too."""
-        return any(re.search(".*".join(map(re.escape, label)), name) for name in self._names)
+        """A label that was garbled on the way counts too."""
+        if cells.is_noise(label):
+            return True
+        return any(SequenceMatcher(None, label, name).ratio() >= 0.5 for name in self._names)

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
+import numpy as np
+
 from ...model.errors import InputError
 
 MAX_LINE = 1 << 20  # characters
@@ -110,12 +112,17 @@ def _code_page(start: bytes) -> str:
     return guess.encoding if guess else "cp1252"
 
 
+def _count_lines(text: str) -> int:
+    """numpy does it several times as fast as `str.count`."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == 10))
+
+
 def in_lines(texts: Iterable[str], name: str) -> Iterator[Lines]:
     number, rest = 1, ""
     for text in texts:
         end = text.rfind("\n") + 1
         whole, rest = (rest + text[:end], text[end:]) if end else ("", rest + text)
-        block = Lines(number, whole, whole.count("\n"))
+        block = Lines(number, whole, _count_lines(whole))
         number += block.count
         if len(rest) > MAX_LINE:
             if rest.strip("\0"):

@@ -53,16 +53,14 @@ class TextRecording(TableRecording):
             survey = self._parser(self._cells).survey(self._blocks(texts), count)
         self._take(survey)
         self._name_unread_times(lines, survey)
-        if not maker and not self._live:
+        if not maker:
             self._raise_doubts(survey)
-        elif layout.doubt:
-            self._note(f"{layout.doubt}.")
         self.progress = None
 
     def _guess(self, lines: Sequence[str]) -> Layout:
         layout = sniff_lists(lines, self._name) or sniff_labelled(lines)
         layout = layout or sniff(lines, self._name, live=self._live) or self._without_numbers(lines)
-        read_header(lines, layout, self._name)
+        read_header(lines, layout, self._name, self._live)
         check_dropped_numbers(lines, layout)
         return layout
 
@@ -89,6 +87,8 @@ class TextRecording(TableRecording):
                 channel = self.channels[index] = replace(self.channels[index], length=0)
                 if len(indices) == len(self.channels) or labels.is_ecg(channel.name):
                     self._note(f"'{channel.name}' has no values.")
+            if len(indices) == len(self.channels) - 1 > 0 and self.likeliest() in self._last_resort:
+                self._doubts[self.likeliest()] = "the one column with values is unlike a signal"
 
     def _name_unread_times(self, lines: Sequence[str], survey: Survey) -> None:
         """If there is no rate because the times cannot be read, say which cell is the first."""
@@ -112,7 +112,11 @@ class TextRecording(TableRecording):
                 self._doubts.setdefault(index, doubt)
             elif not timed and (wild := wild_start(survey.values[column])):
                 called = self.channels[index].name or f"ch{index}"
-                self._doubts[index] = f"'{called}' {wild}, as if a header were in numbers"
+                doubt = f"'{called}' {wild}, as if a header were in numbers"
+                if self._live:  # it may be a board that settles, and there is no file to correct
+                    self._note(f"{doubt}.")
+                else:
+                    self._doubts[index] = doubt
 
     def _without_numbers(self, lines: Sequence[str]) -> Layout:
         """A line of names alone is a recording that has no samples yet."""

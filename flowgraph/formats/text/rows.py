@@ -23,7 +23,8 @@ from .lines import Lines
 if TYPE_CHECKING:
     from .scanner import Scanner
 
-FAST_FROM = 1 << 16  # characters in a block; fewer are read sooner than the kernel is loaded
+FAST_FROM = 1 << 16  # characters; fewer are read sooner than the kernel is loaded
+_TRICKLE = 1 << 12  # characters. Blocks so short are live, and must not wait for the compiler.
 _LONGEST_FOOTER = 20  # lines
 _TAIL = 1 << 16  # characters that are kept, to compare the last line with those above it
 
@@ -57,6 +58,7 @@ class RowParser:
         self._spoilt = 0  # how many of the faulty lines start like a row of data
         self._waiting: list[tuple[int, str]] = []  # blank lines and empty rows
         self._failed = False
+        self._bulk = 0
 
     def rows(self, blocks: Iterable[Lines], *, paced: bool, live: bool) -> Iterator[Rows]:
         """Where `paced`, a clock reveals missing rows. Where `live`, a fault is only a gap."""
@@ -111,7 +113,8 @@ class RowParser:
         return Scanner(self._layout, self._columns)
 
     def _scan(self, block: Lines) -> tuple[Floats, NDArray[np.bool_], Callable[[int], str]]:
-        if len(block.text) >= FAST_FROM and not self._layout.labels:
+        self._bulk += len(block.text) if len(block.text) > _TRICKLE else 0
+        if self._bulk >= FAST_FROM and block.count and not self._layout.labels:
             return self._scanner.read(block)
         values = np.empty((len(self._columns), block.count))
         return values, np.zeros(block.count, bool), block.lines.__getitem__

@@ -12,6 +12,9 @@ from ...model.state import State
 
 DOUBT = -1
 MOST_EXPONENT = 80
+SHORT = (
+    15  # so many digits, and their power of ten, are exact floats: one division rounds correctly
+)
 TAB, NEWLINE, SPACE, QUOTE, APOSTROPHE = map(ord, "\t\n \"'")
 PLUS, MINUS, POINT, ZERO, NINE, COLON, TILDE = map(ord, "+-.09:~")
 LETTER_A, LETTER_E, LETTER_N = map(ord, "aen")
@@ -40,10 +43,9 @@ def _row(s: State, at: int, line: int) -> int:
     filled = False
     while True:
         if column < len(s.slots) and s.slots[column] >= 0:
+            filled = filled or not _ends_cell(s, at)
             at = _value(s, at, column, line)
-            filled = filled or not math.isnan(s.value) or column == 0
         elif column < len(s.slots):
-            filled = filled or ZERO <= s.codes[at] <= NINE
             at = _past_cell(s, at)
         if at == DOUBT or not (_ends_cell(s, at) or s.codes[at] == SPACE):
             return DOUBT
@@ -60,14 +62,17 @@ def _row(s: State, at: int, line: int) -> int:
 
 def _starts_a_row(s: State, at: int) -> bool:
     """Not a comment, a heading or an empty line."""
-    code: int = (
-        s.codes[at + 1] if s.codes[at] == QUOTE or s.codes[at] == APOSTROPHE else s.codes[at]
-    )
-    if code == s.separator:
-        return bool(s.slots[0] < 0 and code == s.codes[at] and code != SPACE)
-    if ZERO <= code <= NINE or MINUS <= code <= POINT or code == PLUS:
+    codes = s.codes
+    if ZERO <= codes[at] <= NINE or codes[at] == MINUS:
         return True
-    return bool(s.wordy or s.stamp_slots[0] >= 0 or _is_nan(s, at)) and ZERO <= code <= TILDE
+    if codes[at] == s.separator and s.slots[0] >= 0:
+        return False
+    while codes[at] == TAB or codes[at] == SPACE or codes[at] == QUOTE or codes[at] == APOSTROPHE:
+        at += 1
+    if PLUS <= codes[at] <= POINT or ZERO <= codes[at] <= NINE or codes[at] == s.separator:
+        return True
+    is_word = ZERO <= codes[at] <= TILDE
+    return bool(is_word and (s.wordy or s.stamp_slots[0] >= 0 or _is_nan(s, at)))
 
 
 def _value(s: State, at: int, column: int, line: int) -> int:
@@ -142,50 +147,56 @@ def _clock(s: State, at: int, end: int) -> float:
 
 def _number(s: State, at: int, mark: int) -> int:
     """Sets `value`."""
-    negative = s.codes[at] == MINUS
-    if negative or s.codes[at] == PLUS:
-        at += 1
+    codes = s.codes
+    negative = codes[at] == MINUS
+    at += int(negative) + int(codes[at] == PLUS)
     first = at
     digits = bits(0)
-    exponent = 0
-    cut = False  # whether there are more digits than the 19 that are kept
-    while ZERO <= s.codes[at] <= NINE:
-        if digits < 1_000_000_000_000_000_000:
-            digits = digits * 10 + bits(s.codes[at] - ZERO)
-        else:
-            exponent += 1
-            cut = True
+    while ZERO <= codes[at] <= NINE:
+        digits = digits * 10 + bits(codes[at] - ZERO)
         at += 1
-    if s.codes[at] == mark and ZERO <= s.codes[at + 1] <= NINE:
+    point = at
+    if codes[at] == mark and ZERO <= codes[at + 1] <= NINE:
         at += 1
-        while ZERO <= s.codes[at] <= NINE:
-            if digits < 1_000_000_000_000_000_000:
-                digits = digits * 10 + bits(s.codes[at] - ZERO)
-                exponent -= 1
-            else:
-                cut = True
+        while ZERO <= codes[at] <= NINE:
+            digits = digits * 10 + bits(codes[at] - ZERO)
             at += 1
-    length = at - first
-    if length == 0 or length > 100:
+    if not 0 < at - first <= SHORT or codes[at] | LOWER_CASE == LETTER_E:
+        return _long_number(s, digits, first, point, at, negative)
+    value = float(int(digits)) / s.powers[MOST_EXPONENT + max(at - point - 1, 0), 0]
+    s.value = value * (1 - 2 * int(negative))
+    return at
+
+
+def _long_number(s: State, digits: int, first: int, point: int, at: int, negative: bool) -> int:
+    """One with many digits, which end before `at`, or with an exponent after them."""
+    codes = s.codes
+    if not 0 < at - first <= 100:
         return DOUBT
-    if s.codes[at] | LOWER_CASE == LETTER_E:
-        sign = -1 if s.codes[at + 1] == MINUS else 1
-        at += 2 if sign < 0 or s.codes[at + 1] == PLUS else 1
+    exponent = -max(at - point - 1, 0)
+    error = 1e-28
+    if at - first - int(point < at) > 19:  # `digits` has overflowed: keep the first 19
+        digits = bits(0)
+        for n in range(first, at):
+            if n != point and digits < 1_000_000_000_000_000_000:
+                digits = digits * 10 + bits(codes[n] - ZERO)
+            elif n != point:
+                exponent += 1
+                error = 2e-18
+    if codes[at] | LOWER_CASE == LETTER_E:
+        sign = -1 if codes[at + 1] == MINUS else 1
+        at += 2 if sign < 0 or codes[at + 1] == PLUS else 1
         first = at
         stated = 0
-        while ZERO <= s.codes[at] <= NINE and at < first + 4:
-            stated = stated * 10 + s.codes[at] - ZERO
+        while ZERO <= codes[at] <= NINE and at < first + 4:
+            stated = stated * 10 + codes[at] - ZERO
             at += 1
         exponent += sign * stated
         if at == first:
             return DOUBT
-    # Where the digits and the power of ten are both exact, one operation rounds correctly.
-    if digits <= 0x20000000000000 and -22 <= exponent <= 0:
-        value = float(int(digits)) / s.powers[MOST_EXPONENT - exponent, 0]
-    elif abs(exponent) <= MOST_EXPONENT:
-        value = _rounded(s, digits, exponent, 2e-18 if cut else 1e-28)
-    else:
+    if abs(exponent) > MOST_EXPONENT:
         return DOUBT
+    value = _rounded(s, digits, exponent, error)
     s.value = -value if negative else value
     return DOUBT if math.isnan(value) else at
 

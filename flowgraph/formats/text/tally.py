@@ -13,7 +13,7 @@ BLANK = "skipped blank lines: {lines}."
 BLANK_OR_MISSING = f"{BLANK} If they stand for missing samples, write NaN."
 OTHER_LABEL = "skipped values with a label that most rows lack, such as '{first}': {lines}."
 EMPTY = "rows of empty cells are taken as a gap: {lines}."
-MISSING = "a gap of {count} in all stands for lines such as '{first}': {lines}."
+MISSING = "there is a gap at {lines}, such as '{first}'. Missing so far: {count}."
 PAUSE = "the recording was halted before {lines}. One missing sample keeps its blocks apart."
 
 _LISTED = 4  # runs of lines in one note

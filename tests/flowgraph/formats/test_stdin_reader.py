@@ -3,9 +3,12 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 from flowgraph.formats import open_recording
+from flowgraph.formats.text.live import RateMeter
 from flowgraph.model.errors import InputError
 
 
@@ -60,3 +63,40 @@ def test_the_interpreter_exits_while_input_is_awaited():
     with subprocess.Popen([sys.executable, "-c", script], bufsize=0, **pipes) as child:
         child.stdin.write(b"1\n")
         assert (child.wait(60), child.stderr.read()) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    "line", [b"!", b"leads off", b"35\xff", b"\0\x01\xfe\x80", b"3 56", b"#\x8f\x02", b"3.5.6"]
+)
+def test_a_garbled_line_is_a_counted_gap(send, line):
+    send.write(b"1\n2\n")
+    recording = open_recording("-", rate=100)
+    chunks = recording.read([0])
+    assert next_samples(chunks) == [[1, 2]]
+    send.write(line + b"\n")
+    assert np.isnan(next_samples(chunks)).tolist() == [[True]]  # at once, not with the next row
+    send.write((line + b"\n") * 30 + b"3\n")
+    send.close()
+    assert_array_equal(np.hstack(list(chunks))[0], [np.nan] * 30 + [3])
+    assert "so far: 31 samples" in recording.notes[-1]
+
+
+def test_noise_and_lead_off_before_the_first_number(send, load):
+    send.write(
+        b"\x01\x02\x03\x80\x04\x05\n" + b"!\n" * 300 + b"ECG:5\nECG:6\nCG:7\nE\xf3G:7\nECG:8\n" * 3
+    )
+    send.close()
+    found = load("-", rate=100)
+    assert found.name == "ECG"
+    assert_array_equal(found.values, [np.nan] * 301 + [5, 6, np.nan, np.nan, 8] * 3)
+
+
+def test_the_true_rate_needs_two_stretches_that_agree():
+    def measured(moments):
+        meter = RateMeter()
+        return [rate for moment in moments if (rate := meter.add(10, moment))]
+
+    steady = np.arange(100) / 10
+    assert measured(steady)[0] == pytest.approx(100)
+    assert measured(steady[:25]) == []
+    assert measured(steady + 5 * (steady > 2)) == pytest.approx([100] * 4)  # a stall is no rate

@@ -14,6 +14,7 @@ from ...recording import check_channel_count
 from .. import cells
 from ..guess import column_kind
 from ..layout import Layout
+from ..tally import listed
 from . import (
     apple_watch,
     biopac,
@@ -36,16 +37,32 @@ MAKERS = (
 )  # fmt: skip
 
 
+_TITLE_LINES = 8  # that someone may have put above an export
+
+
 def recognize(lines: Sequence[str], name: str) -> tuple[str, Layout] | None:
     """The maker's name and the layout, which is checked against the rows."""
-    top = next((n for n, line in enumerate(lines) if _has_content(line)), len(lines))
-    for maker in MAKERS if top < len(lines) else ():
+    titles: list[int] = []
+    for top, line in enumerate(lines[:_TITLE_LINES]):
+        if not line.strip(" \t,;") or re.match('"?sep=', line):  # Excel's hint
+            continue
+        if found := _described(lines[top:], name):
+            found[1].start += top
+            found[1].notes += [f"skipped {listed(titles)} above the header."] if titles else []
+            return found
+        if re.match(r'[\s"]*[-+.]?\d', line):
+            break
+        titles.append(top + 1)
+    return None
+
+
+def _described(lines: Sequence[str], name: str) -> tuple[str, Layout] | None:
+    for maker in MAKERS:
         try:
-            if layout := maker.describe(lines[top:]):
+            if layout := maker.describe(lines):
                 check_channel_count(sum(c.kind != "text" for c in layout.columns) - 1, name)
                 if not layout.unfold:
-                    _settle(layout, lines[top:])
-                layout.start += top
+                    _settle(layout, lines)
                 return maker.NAME, layout
         except ValueError as fault:
             raise InputError(
@@ -55,16 +72,11 @@ def recognize(lines: Sequence[str], name: str) -> tuple[str, Layout] | None:
     return None
 
 
-def _has_content(line: str) -> bool:
-    """Excel's `sep=;` has none."""
-    return bool(line.strip(" \t,;")) and not re.match('"?sep=', line)
-
-
 def _settle(layout: Layout, lines: Sequence[str]) -> None:
     """Fill in what only the rows show: clock times and the decimal mark."""
     rows = rows_below(lines, layout.start, layout.separator)
     columns = layout.columns
-    widest = [row for row in rows if len(row) >= layout.filled]
+    widest = [row for row in rows if len(cells.trimmed(row)) >= layout.filled]
     too_wide = [row for row in rows if any(map(cells.is_value, row[len(columns) :]))]
     if rows and (not widest or (columns[-1].kind != "text" and 2 * len(too_wide) > len(rows))):
         named = sum(column.kind != "text" for column in columns)

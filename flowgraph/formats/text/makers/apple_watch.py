@@ -25,9 +25,9 @@ def describe(lines: Sequence[str]) -> Layout | None:
     start = next((n for n in range(device, len(lines)) if _SAMPLE.fullmatch(lines[n])), len(lines))
     separator = cells.separator_in(lines[device])
     rows = [row for line in lines[device + 1 : start] if (row := split(line, separator))]
-    values = [",".join(row[1:]) for row in rows]
-    if len(values) != 3 or not (rate := re.match(r"\d+([.,]\d+)?", values[0])):
+    if len(rows) != 3 or not (rate := re.match(r"\d+([.,]\d+)?", ",".join(rows[0][1:]))):
         return None
-    signal = Column(values[1], values[2], "ecg", rate=number(rate[0]))
+    lead, unit = ("".join(row[1:2]) for row in rows[1:])
+    signal = Column(lead, unit, "ecg", rate=number(rate[0]))
     has_commas = any(re.search(r"\d,\d", line) for line in lines[start:])
     return Layout(";" if has_commas and separator == "," else separator, start, [signal])

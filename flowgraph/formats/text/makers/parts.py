@@ -26,7 +26,7 @@ def find(pattern: str, lines: Sequence[str]) -> int | None:
 
 def rows_below(lines: Sequence[str], start: int, separator: str | None) -> list[list[str]]:
     """The cells of the first rows that hold values, with the empty cells at their ends."""
-    rows = (cells.split(x, separator) for x in lines[start : start + 200] if not COMMENT.match(x))
+    rows = (cells.split(x, separator) for x in lines[start : start + 300] if not COMMENT.match(x))
     return [row for row in rows if any(map(cells.is_value, row))]
 
 
