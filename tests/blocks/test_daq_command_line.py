@@ -1,5 +1,6 @@
 """`flowgraph run ... daq:Dev1/ai0`, from end to end."""
 
+import ctypes
 import io
 import os
 import signal
@@ -79,6 +80,8 @@ def test_a_recording_with_a_gap_replays_exactly(tmp_path):
 
 @pytest.mark.parametrize("name", ["SIGBREAK"] if os.name == "nt" else ["SIGINT", "SIGTERM"])
 def test_a_signal_ends_the_run_with_no_sample_left_over(name, tmp_path):
+    if os.name == "nt" and not ctypes.windll.kernel32.GetConsoleCP():
+        pytest.skip("Ctrl-Break is sent through a console, and there is none")
     session = tmp_path / "session.csv"
     with StandIn(ecg) as device:
         arguments = command(device.address, "--record", session, "--segment", 16, "--rate", 2000)
