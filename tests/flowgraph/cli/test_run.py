@@ -8,6 +8,8 @@ import wfdb
 from command import annotated_records, command, rows
 from hearts import load, simulate
 
+import flowgraph
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
@@ -168,16 +170,27 @@ def test_many_files_into_a_folder_past_a_bad_one(folder):
     ).stdout
 
 
-def test_a_bad_line_in_live_input_costs_neither_the_rows_before_nor_an_earlier_file(folder):
-    good = (folder / "bare.csv").read_bytes()
+def test_a_live_source_that_fails_costs_neither_the_rows_before_nor_an_earlier_file(folder):
+    segments = [simulate(20)[0]]
+
+    @flowgraph.register
+    class Frayed(flowgraph.Source):
+        paced = True
+
+        def plan(self):
+            return flowgraph.SignalType(360)
+
+        def read(self, count):
+            if not segments:
+                raise OSError("the cable broke")
+            return segments.pop()
+
+    blocks = "{x: {use: frayed}, beats: {use: wisconsin, in: x}}"
+    graph = f"{{flowgraph: 1, blocks: {blocks}, outputs: {{beats: beats}}}}"
+    (folder / "live.yaml").write_text(graph, encoding="utf-8")
     (folder / "out.csv").write_text("earlier", encoding="utf-8")
-    arguments = ["run", "wisconsin", "-", "--rate", "360", "-o", "out.csv", "--record", "raw.csv"]
-    done = subprocess.run(
-        [sys.executable, "-m", "flowgraph", *arguments], input=good + b"!\n1\n", capture_output=True
-    )
-    assert (
-        done.returncode == 2 and b"line 7201" in done.stderr and b"out-partial.csv" in done.stderr
-    )
+    said = command("run", "live.yaml", "-o", "out.csv", "--record", "raw.csv", status=1).stderr
+    assert "the cable broke" in said and "out-partial.csv" in said
     assert (folder / "out.csv").read_text(encoding="utf-8") == "earlier"
     expected = command("run", "wisconsin", "bare.csv", "--rate", 360).stdout
     assert (folder / "out-partial.csv").read_text(encoding="utf-8") == expected
