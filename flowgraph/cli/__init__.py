@@ -19,7 +19,9 @@ from ..model.errors import FlowgraphError
 
 COMMANDS = (
     "demo",
+    "info",
     "run",
+    "edit",
     "check",
     "list",
     "copy",
