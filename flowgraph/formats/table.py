@@ -10,21 +10,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..model.errors import FlowgraphError
 from ..model.results import Floats
 from . import labels
-from .recording import CHUNK, MAX_GAP, Channel, Recording, check_channel_count
+from .dullness import dullness, rises
+from .gaps import Rows as Rows
+from .gaps import once_settled, spread, without_strays
+from .recording import MAX_GAP, Channel, Recording, check_channel_count
 from .timebase import DAY_WRAPS, TIMER_WRAPS, GapFinder, Timebase, learn, learn_counter
 
 HEAD_ROWS = 50_000  # a clock's rate is learnt from these
 TIME_OF_DAY = "hh:mm:ss"  # the unit of a column that held clock times, now seconds
 
-_LEAST_TO_JUDGE = 20  # values, to call a column constant or rising
 _ENOUGH_SIGNALS = 16  # to choose from by default; columns after these are not looked at
-
-Rows = tuple[Sequence[int], Floats]  # each row's place in the file, and (columns, rows) values
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,7 @@ class TableRecording(Recording):
 
     def __init__(self, path: Path, rate: float | None) -> None:
         self._doubts: dict[int, str] = {}  # why a channel is read only if the user names it
+        self._strays = 0
         super().__init__(path, rate)
 
     def choose(self, wanted: Sequence[str | int], count: int = 1) -> list[int]:
@@ -90,7 +89,7 @@ class TableRecording(Recording):
         last_resort = {*last_resort, *(pacer.column for pacer in pacers)}
         # A clock under a name we do not know, or an unnamed one after a counter.
         unsure = [0, *([] if columns[1].name else [1])] if len(columns) > 1 else []
-        last_resort |= {i for i in unsure if not columns[i].rate and _rises(head(i))}
+        last_resort |= {i for i in unsure if not columns[i].rate and rises(head(i))}
         self._columns = [index for index in range(len(columns)) if index not in named]
         for index, column in enumerate(self._columns):
             channel = columns[column]
@@ -111,7 +110,7 @@ class TableRecording(Recording):
         for index in sorted(range(len(self.channels)), key=self._rank):
             if len(signals) == _ENOUGH_SIGNALS or self._rank(index).no_signal:
                 break
-            if how := _dullness(head(index)):
+            if how := dullness(head(index)):
                 dull[index] = how
             else:
                 signals.append(index)
@@ -150,7 +149,7 @@ class TableRecording(Recording):
             return None
         if counter := learn_counter(values, any_step=labels.is_counter(name)):
             return _Pacer(index, counter, counts=True)
-        steady = base and not base.uneven and unnamed and _rises(values)
+        steady = base and not base.uneven and unnamed and rises(values)
         return _Pacer(index, base, counts=False) if base and steady else None
 
     def _rate_of(self, pacer: _Pacer, times: Floats) -> float | None:
@@ -167,7 +166,7 @@ class TableRecording(Recording):
             seconds = labels.SECONDS[unit]
             if self._given_rate is None and (unit != "s" or not labels.is_clock(column.name)):
                 self._note(f"{called} has no unit; from its steps, it is read as time in {unit}.")
-        if base.uneven:
+        if base.uneven and not column.rate:
             self._note(f"the times in {called} are uneven; the samples are taken as evenly spaced.")
         return base.rate(seconds, times)
 
@@ -191,10 +190,12 @@ class TableRecording(Recording):
         finder = GapFinder(pacer.base)
         first = 0
         rows = self._rows([pacer.column, *columns])
-        for places, values in rows if pacer.counts else _once_settled(rows, finder):
+        if self._live:
+            rows = without_strays(rows, pacer.base, self._tell_of_stray)
+        for places, values in rows if pacer.counts else once_settled(rows, finder):
             gaps, back = finder.follow(values[0])
             if not pacer.counts:
-                if back.any() and not self._may_restart:
+                if back.any() and not (self._may_restart or self._live):
                     self._clock_fault(places[int(back.argmax())], "time goes backwards")
                 if finder.changed_pace():
                     self._clock_fault(places[-1], "the rows have changed their rate")
@@ -208,7 +209,15 @@ class TableRecording(Recording):
                 )
             first = first or places[int((gaps > 0).argmax())]
             self._note(f"rows are missing, first before {self._place} {first}; they are a gap.")
-            yield from _spread(values[1:], gaps)
+            yield from spread(values[1:], gaps)
+
+    def _tell_of_stray(self, place: int) -> None:
+        self._strays += 1
+        if self._strays & (self._strays - 1) == 0:  # whenever the count has doubled
+            self._note(
+                f"{self._place} {place} is out of step in time, and is a gap. "
+                f"So far: {self._strays}."
+            )
 
     def _clock_fault(self, place: int, cause: str) -> None:
         if self._given_rate is None:
@@ -226,45 +235,6 @@ def _names_a_pacer(name: str) -> bool:
     return bool(name) and not labels.is_axis(name)
 
 
-def _rises(values: Floats) -> bool:
-    values = values[np.isfinite(values)]
-    return len(values) > 3 and bool(np.all(values[1:] > values[:-1]))
-
-
-def _dullness(values: Floats) -> str:
-    """How these values are unlike a signal, if they are."""
-    values = values[np.isfinite(values)]
-    if len(values) < _LEAST_TO_JUDGE:
-        return ""
-    with np.errstate(over="ignore"):
-        steps = np.diff(values)
-    rising, falling = steps[steps > 0], np.count_nonzero(steps < 0)
-    if not len(rising) and not falling:
-        return f"is constant in its first {len(values)} rows"
-    # A counter may start again, but then it is in whole, equal steps.
-    counts = len(rising) > 10 * falling and np.mean(rising == rising.min()) > 0.9
-    if not falling and len(rising) > 3 or counts and not (values % 1).any():
-        return f"rises steadily in its first {len(values)} rows"
-    return ""
-
-
-def _once_settled(rows: Iterator[Rows], finder: GapFinder) -> Iterator[Rows]:
-    """The same rows. Those after a jump in time wait until it is clear whether any are missing."""
-    held: Rows | None = None
-    try:
-        for places, values in rows:
-            if held:
-                places, values = [*held[0], *places], np.hstack([held[1], values])
-            count = finder.settled(values[0]) if len(places) else 0
-            count = count if len(places) - count < CHUNK else len(places)
-            held = (places[count:], values[:, count:]) if count < len(places) else None
-            yield places[:count], values[:, :count]
-    except FlowgraphError:  # the rows before a fault count: live, they cannot come again
-        yield from [held] if held else []
-        raise
-    yield from [held] if held else []
-
-
 def _seconds(unit: str) -> float | None:
     """How long a unit of time lasts. PhysioNet's exports count in units such as `0.008 sec`."""
     if unit == TIME_OF_DAY:
@@ -273,14 +243,3 @@ def _seconds(unit: str) -> float | None:
     if found and (word := labels.time_unit(found[2])):
         return float((found[1] or "1").replace(",", ".")) * labels.SECONDS[word] or None
     return None
-
-
-def _spread(values: Floats, gaps: NDArray[np.int64]) -> Iterator[Floats]:
-    """`values` with `gaps[i]` missing samples before row i, in chunks."""
-    places = np.arange(len(gaps)) + np.cumsum(gaps)
-    total = int(places[-1]) + 1
-    for start in range(0, total, CHUNK):
-        chunk = np.full((len(values), min(CHUNK, total - start)), np.nan)
-        low, high = np.searchsorted(places, [start, start + CHUNK])
-        chunk[:, places[low:high] - start] = values[:, low:high]
-        yield chunk

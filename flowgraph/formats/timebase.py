@@ -32,6 +32,11 @@ class Timebase:
     wraps: tuple[float, ...]
     modulus: float | None = None  # after how much a counter starts again, if it does
 
+    def steps(self, times: Floats) -> Floats:
+        """From each of these times to the next, as if the clock never overflowed."""
+        steps = _unwrapped(np.diff(times), self.wraps)
+        return steps % self.modulus if self.modulus else steps
+
     def likely_unit(self, first: float) -> str | None:
         for unit, epoch in _UNIT_BY_EPOCH.items():
             # A 32-bit timer reaches 1e9 too, but its steps are then far longer than a second.

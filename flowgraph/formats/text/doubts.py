@@ -14,6 +14,8 @@ from .layout import Layout
 
 _LEADING_ROWS = 8
 _LEAST_ROWS = 30  # below the leading ones, to tell what is usual
+_SAMPLED = 200  # rows
+_LEAST_COLUMNS = 4
 _WILD = 10  # times the range of the other rows
 
 
@@ -33,6 +35,33 @@ def check_dropped_numbers(lines: Sequence[str], layout: Layout) -> None:
             layout.notes.append(f"{seen}, and is passed over.")
             if sum(dropped.values()) >= kept or labels.is_ecg(column.name):
                 layout.doubt = layout.doubt or f"in line {first + 1}, {seen}"
+
+
+def check_for_turns(lines: Sequence[str], layout: Layout) -> None:
+    """In `time,sensor,value`, the signals may take turns in one column."""
+    if layout.unfold or layout.labels:
+        return
+    rows = [cells.split(line, layout.separator) for line in lines[layout.start :][:_SAMPLED]]
+    for n in (n for n, column in enumerate(layout.columns) if column.kind == "text"):
+        words = [row[n] for row in rows if n < len(row) and row[n]]
+        kinds = list(dict.fromkeys(words))
+        turns = len(words) >= _LEAST_ROWS and words[len(kinds) :] == words[: -len(kinds)]
+        if turns and 1 < len(kinds) <= len(words) // 3:
+            shown = labels.clean(", ".join(kinds))[:40]
+            layout.doubt = (
+                layout.doubt or f"its rows seem to hold several signals in turn ({shown})"
+            )
+
+
+def runs_along_the_lines(table: Floats) -> bool:
+    """Whether these columns are really one signal, of which each line holds a stretch."""
+    if len(table) < _LEAST_COLUMNS or table.shape[1] < _LEAST_ROWS or not np.isfinite(table).all():
+        return False
+    with np.errstate(all="ignore"):
+        down = np.abs(np.diff(table, axis=1)).mean(axis=1).min()
+        along = np.abs(np.diff(table, axis=0)).mean(axis=1).max()
+        over_the_end = np.abs(table[0, 1:] - table[-1, :-1]).mean()
+    return bool(max(along, over_the_end) < 0.6 * down)
 
 
 def _numbers_in(cell: str) -> int:

@@ -169,7 +169,7 @@ def _check_unpaired(row: Sequence[str], number: int, layout: Layout, name: str) 
         return
     if len(row) == 1:  # perhaps with another separator than the rows have
         row = cells.trimmed(cells.split(row[0], cells.separator_in(row[0])))
-        known = any(labels.is_ecg(cell) for cell in row) and layout.separator is not None
+        known = any(map(labels.is_ecg, row))
         if len(row) < 2 or not (_starts_with_time(row) or known and len(row) <= layout.filled):
             return
     if len(row) < 2 or row[0].endswith((":", "=")) or any(map(cells.is_value, row)):

@@ -16,12 +16,13 @@ _PAIR = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|!)(?:[\s,;|]+|$)",
     re.I,
 )
+_MONITOR_STAMP = re.compile(r"\d\d:\d\d:\d\d\.\d+ -> ")  # when the Serial Monitor got a line
 _LONGEST_LINE = 20_000
 
 
 def pairs_in(line: str) -> dict[str, str]:
     """The values of a line by their labels. Empty, unless that is all there is in the line."""
-    pairs, at = {}, 0
+    pairs, at = {}, stamp.end() if (stamp := _MONITOR_STAMP.match(line)) else 0
     while found := _PAIR.match(line, at):
         if found[1] in pairs:  # two lines have run together
             return {}

@@ -14,7 +14,7 @@ from .. import labels
 from ..recording import Channel
 from ..table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
 from . import cells
-from .doubts import check_dropped_numbers, wild_start
+from .doubts import check_dropped_numbers, check_for_turns, runs_along_the_lines, wild_start
 from .files import texts_of
 from .folded import sniff_lists
 from .guess import SNIFFED_LINES, sniff
@@ -62,6 +62,7 @@ class TextRecording(TableRecording):
         layout = layout or sniff(lines, self._name, live=self._live) or self._without_numbers(lines)
         read_header(lines, layout, self._name, self._live)
         check_dropped_numbers(lines, layout)
+        check_for_turns(lines, layout)
         return layout
 
     def _take(self, survey: Survey) -> None:
@@ -107,6 +108,9 @@ class TextRecording(TableRecording):
 
     def _raise_doubts(self, survey: Survey) -> None:
         timed = self._pacer is not None and np.isfinite(survey.values[self._pacer.column, :1]).all()
+        signals = [c for n, c in enumerate(self._columns) if n not in self._last_resort]
+        if runs_along_the_lines(survey.values[signals]):
+            self._layout.doubt = "each line seems to hold many samples of one signal"
         for index, column in enumerate(self._columns):
             if doubt := self._layout.doubt:
                 self._doubts.setdefault(index, doubt)

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from flowgraph.formats import open_recording
-from flowgraph.formats.text.live import RateMeter
+from flowgraph.formats.text import live
 from flowgraph.model.errors import InputError
 
 
@@ -93,10 +93,29 @@ def test_noise_and_lead_off_before_the_first_number(send, load):
 
 def test_the_true_rate_needs_two_stretches_that_agree():
     def measured(moments):
-        meter = RateMeter()
+        meter = live.RateMeter()
         return [rate for moment in moments if (rate := meter.add(10, moment))]
 
     steady = np.arange(100) / 10
     assert measured(steady)[0] == pytest.approx(100)
     assert measured(steady[:25]) == []
     assert measured(steady + 5 * (steady > 2)) == pytest.approx([100] * 4)  # a stall is no rate
+
+
+@pytest.mark.parametrize("garbled", [12, 1080108, 10801080108010])
+def test_a_garbled_time_is_one_missing_sample(send, monkeypatch, garbled):
+    def rows(times):
+        return "".join(f"{time},{time % 7}\n" for time in times).encode()
+
+    monkeypatch.setattr(live, "WATCH", 0.1)
+    send.write(b"ms,ecg\n" + rows(range(1000, 1080, 4)))
+    recording = open_recording("-")
+    chunks = recording.read([0])
+    assert len(next_samples(chunks)[0]) == 20
+    send.write(rows([garbled]))
+    assert not any(next(chunks).size for _ in range(2))
+    send.write(rows([1084, 1088, 1100, 1104, 0, 4, 8]))  # then a loss, and a reset
+    send.close()
+    nan = np.nan
+    assert_array_equal(np.hstack(list(chunks))[0], [nan, 6, 3, nan, nan, 1, 5, nan, 4, 1])
+    assert "line 22 is out of step" in " ".join(recording.notes)

@@ -36,12 +36,15 @@ def table(header, *columns, form=None):
         (table("time resp lead II\n", B, A, form="{} {}"), "do not pair up: line 1 has 4"),
         (table("", B, B, A, B, form="({},{},{},{})"), r"in line 1, column 1 holds '\(0.503'"),
         (table("a,b,ecg\n", B, A, B, form="{},{},{} mV"), "column 'ecg' holds '0.503 mV'"),
+        (table("ecg resp\n", ROWS, B, A, form='"{}" {} {}'), "do not pair up: line 1 has 2"),
+        (table("", ["ECG", "Resp"] * 50, B, A), r"several signals in turn \(ECG, Resp\)"),
+        (table("", *np.sin(np.arange(1000) / 9).reshape(100, 10).T), "many samples of one signal"),
         (table("2500,2500\n", B, A), "starts with 2500, wildly unlike the rest"),
         (table("1\n" * 5, B, A), "lines 1 to 5 are unlike the rows below them"),
         (table("ecg,resp\n", A * 0, A), "'ecg' is constant in its first 100 rows"),
         (table("a,b\n", ROWS * 0.37, A * 0), "no channel looks like a signal"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_it_asks_and_a_channel_is_the_answer(text, content, cause):
     with pytest.raises(InputError, match=f"{cause}.*--channel"):
@@ -87,6 +90,7 @@ def test_a_flat_lead_gives_way_to_another_lead(text):
         ("12\nECG:5\nECG:6\n!\nECG:7\n", [NAN, 5, 6, NAN, 7], "lines 1, 4"),
         ("ECG:5\nECG:6\nBPM:72\nECG:7\n", [5, 6, 7], "such as 'BPM:72': line 3"),
         ("a:1,b:2\na:3,b:4\nb:5\na:6,b:7\n", [1, 3, NAN, 6], "line 3, such as 'b:5'"),
+        ("Hi\n12:00:00.004 -> a:5\n12:00:00.004 -> a:6\n", [5, 6], "skipped line 1 above"),
         ("ECG: [1, 2]\nX: [7]\nECG: [3]\n", [1, 2, 3], "those of X are skipped"),
     ],
 )

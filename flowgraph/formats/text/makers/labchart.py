@@ -46,7 +46,9 @@ def describe(lines: Sequence[str]) -> Layout | None:
         raise ValueError(f"it has {len(titles)} titles for {len(titles) + ahead} columns")
     leading = [time_column() if cells.is_value(rows[0][n]) else passed_over() for n in range(ahead)]
     if rate and rows[2:] and cells.kind(rows[2][0]) == "number" and rows[0][0] and ahead < 2:
-        _check_first_column([row[0] for row in rows[:20]], rate, is_time=ahead == 1)
+        step = _first_step([row[0] for row in rows[:20]], rate, is_time=ahead == 1)
+        if ahead and round(step) == 1000:
+            leading[0].unit = "ms"
     later = LaterHeaders(_KEY, _facts, pause=re.compile('"?ChannelTitle='))
     columns = at_rate(rate, [*leading, *signals, passed_over()])
     return Layout(separator, start, columns, later_headers=later)
@@ -65,8 +67,8 @@ def _without_comment(row: list[str]) -> list[str]:
     return row[: next((n for n, cell in enumerate(row) if cell.startswith("#")), None)]
 
 
-def _check_first_column(first: Sequence[str], rate: float, is_time: bool) -> None:
-    """If the titles have been edited, a count of the columns alone would give them wrong names."""
+def _first_step(first: Sequence[str], rate: float, is_time: bool) -> float:
+    """In intervals. If columns were edited, their count alone would give them wrong titles."""
     times = [number(cell) for cell in first if cells.kind(cell) == "number"]
     steps = [(b - a) * rate for a, b in zip(times, times[1:], strict=False)]
     ticks = 2 * sum(abs(step - 1) < 0.01 for step in steps) > len(steps)
@@ -74,3 +76,4 @@ def _check_first_column(first: Sequence[str], rate: float, is_time: bool) -> Non
         raise ValueError("it has a title too many, for its first column is the time")
     if is_time and 4 * sum(step < 0 for step in steps) > len(steps):
         raise ValueError("it lacks a title, for its first column is not the time")
+    return steps[0] if steps else 0.0
