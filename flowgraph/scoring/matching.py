@@ -22,7 +22,7 @@ def _none() -> Floats:
     return np.empty(0)
 
 
-@dataclass
+@dataclass(eq=False)
 class Score:
     """All times are in seconds."""
 

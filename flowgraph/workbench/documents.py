@@ -5,11 +5,12 @@ from __future__ import annotations
 import difflib
 import re
 import statistics
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..formats.targets import refusing, write_whole
-from ..loading import library
+from ..formats.targets import Draft, refusing, write_whole
+from ..loading import code_pages, library
 from ..loading.yaml_tree import read_text
 from ..model.errors import FlowgraphError, InputError
 
@@ -30,35 +31,33 @@ class Stored:
 
     @classmethod
     def read(cls, path: Path) -> Stored:
-        text = read_text(path)
-        stored = cls(path.read_bytes(), text)
-        if not stored.encoding():
+        text, raw = read_text(path), path.read_bytes()
+        if read_text(path) != text:
             raise InputError(f"{path} is being written. Try again.")
-        return stored
-
-    def encoding(self) -> str:
-        """The first in which the bytes say what the loader has read."""
-        for encoding in _ENCODINGS:
-            whole = self.raw.decode(encoding, "replace")
-            if _ENDING.sub("\n", whole).removeprefix(_MARK).rstrip(_END) == self.text:
-                return encoding
-        return ""
+        return cls(raw, text)
 
     def with_text(self, text: str) -> Stored:
         """In the same encoding if that can hold it, and else in UTF-8. Lines keep their endings."""
-        old = self.raw.decode(encoding := self.encoding())
+        encoding = next((each for each in _ENCODINGS if self._is_in(each)), "utf-8")
+        old = self.raw.decode(encoding, "replace")
         mark, tail = _MARK * old.startswith(_MARK), old[len(old.rstrip(_END)) :]
-        whole = _with_endings(text, self.text, _ENDING.findall(old)) + tail
-        new = Stored((mark + whole).encode(encoding, "replace"), text)
-        # The loader takes the first encoding that can decode a file.
-        rivals = _ENCODINGS[: _ENCODINGS.index(encoding)] if "utf" not in encoding else ()
-        if new.encoding() and (whole.isascii() or not any(_decodes(new.raw, e) for e in rivals)):
-            return new
-        return Stored(whole.encode("utf-8-sig", "replace"), text)
+        whole = mark + _with_endings(text, self.text, _ENDING.findall(old)) + tail
+        raw = whole.encode(encoding, "replace")
+        if not encoding.startswith("utf") and _as_loaded(raw) != whole:
+            raw = whole.encode("utf-8")
+        return Stored(raw, text)
+
+    def _is_in(self, encoding: str) -> bool:
+        whole = self.raw.decode(encoding, "replace")
+        return _ENDING.sub("\n", whole).removeprefix(_MARK).rstrip(_END) == self.text
 
 
-def _decodes(raw: bytes, encoding: str) -> bool:
-    return "\N{REPLACEMENT CHARACTER}" not in raw.decode(encoding, "replace")
+def _as_loaded(raw: bytes) -> str | None:
+    """A code page is not stated in a file, so the loader may take it for another."""
+    with suppress(UnicodeDecodeError):
+        return raw.decode("utf-8")
+    guess = code_pages.guess(raw)
+    return guess[0] if guess else None
 
 
 def _with_endings(text: str, old: str, endings: list[str]) -> str:
@@ -111,8 +110,9 @@ class Document:
         if self.theirs or (self.path.exists() and Stored.read(self.path).raw != self.saved.raw):
             raise InputError(f"{self.name} was changed by another editor. Choose a version first.")
         stored = self.saved.with_text(self.text)
-        with refusing(self.path):
-            write_whole(self.path, stored.raw)
+        with refusing(self.path):  # for the right advice, if it is read-only
+            Draft(self.path).discard()
+        write_whole(self.path, stored.raw)
         self.saved, self.exists = stored, True
 
 

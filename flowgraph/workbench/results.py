@@ -12,7 +12,6 @@ from ..graph import Graph
 from ..model.errors import FlowgraphError, GraphError, Problem
 from ..scoring.matching import Score
 from . import takes
-from .actions import Level
 from .agenda import Job
 from .drawing import Drawing
 from .feeds import Feed, Trial
@@ -20,6 +19,8 @@ from .scores import Row, Scores
 from .strips import Strip
 from .takes import Take, Watcher
 from .view import View
+
+LONG_TAKE = 3_000_000  # samples. The diagram does not wait for a run of more
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,29 +83,38 @@ class Results:
         self.scores.known = {k: s for k, s in self.scores.known.items() if k[1] is not feed}
 
     def due(self) -> Iterator[Job]:
-        view = self._view
+        """What is out of date, the most urgent first."""
         if version := self.version:
-            work = partial(_check, version, view.feed)
-            yield from self._job("check", (version.key, view.feed), work, self._accept_check)
+            work = partial(_check, version, self._view.feed)
+            yield from self._job("check", (version.key, self._view.feed), work, self._accept_check)
         if not (checked := self.checked):
             return
-        if trial := checked.trial:
-            strips = view.strips(checked.drawing)
-            run = partial(self._run, checked.feed, trial, strips)
-            yield from self._job(
-                "take", (checked, repr(strips)), run, partial(self._accept_take, checked, strips)
-            )
-            if self.taken is checked:
-                yield from self._scoring([checked.feed])
-                sample = partial(takes.sample, trial, *view.close_up)
-                yield from self._job(
-                    "sample", (checked, view.close_up), sample, self._accept_sample
-                )
-        draw = partial(checked.drawing.svg, view.level, view.shape, self.sample)
-        key = checked, view.level, view.shape, self._done.get("sample")
-        yield from self._job("draw", key, lambda _: draw(), partial(self._accept_svg, view.level))
+        if self.take and self.take.seconds * self.take.rate > LONG_TAKE:
+            yield from self._drawing(checked)
+        if checked.trial:
+            yield from self._taking(checked, checked.trial)
+        yield from self._drawing(checked)
         if self.taken is checked:
             yield from self._scoring(self._feeds)
+
+    def _taking(self, checked: Checked, trial: Trial) -> Iterator[Job]:
+        strips, close_up = self._view.strips(checked.drawing), self._view.close_up
+        run = partial(self._run, checked.feed, trial, strips)
+        accept = partial(self._accept_take, checked, strips)
+        yield from self._job("take", (checked, repr(strips)), run, accept)
+        if self.taken is checked:
+            yield from self._scoring([checked.feed])
+            sample = partial(takes.sample, trial, *close_up)
+            yield from self._job("sample", (checked, close_up), sample, self._accept_sample)
+
+    def _drawing(self, checked: Checked) -> Iterator[Job]:
+        level, shape, sample = self._view.level, self._view.shape, self.sample
+
+        def accept(svg: str) -> None:
+            self.svg, self.svg_level = svg, level
+
+        key = checked, level, shape, self._done.get("sample")
+        return self._job("draw", key, lambda _: checked.drawing.svg(level, shape, sample), accept)
 
     def _job(
         self,
@@ -150,9 +160,6 @@ class Results:
 
     def _accept_sample(self, sample: Sample) -> None:
         self.sample = sample
-
-    def _accept_svg(self, level: Level, svg: str) -> None:
-        self.svg, self.svg_level = svg, level
 
     def _scoring(self, feeds: Sequence[Feed]) -> Iterator[Job]:
         versions = list(filter(None, (self._scored, self.baseline)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import socket
+import sys
 import threading
 import webbrowser
 from collections.abc import Callable
@@ -54,6 +55,7 @@ def serve(bench: Bench, port: int, browse: bool, announce: Callable[[str], None]
     config = uvicorn.Config(
         guard, log_level="warning", timeout_graceful_shutdown=1, ws_per_message_deflate=False
     )
+    sys.setswitchinterval(0.001)  # or work in the thread would hold up each step of a pan
     with listener, suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
     _print_unsaved(bench)

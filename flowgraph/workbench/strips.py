@@ -47,7 +47,9 @@ class Strip:
         if self.values:
             track = tracks[self.values]
             points, unit = track.points(start, stop, pixels, self.choice), track.units[self.choice]
-            add("dots", self.choice, points * [1, self.choice != "time"])
+            if self.choice == "time":  # they have no field, so they stand in a row
+                points, unit = points * [1, 0], ""
+            add("dots", self.choice, points)
         if self.signal:
             line, unit = (
                 tracks[self.signal].points(start, stop, pixels),

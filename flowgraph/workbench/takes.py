@@ -26,7 +26,7 @@ ENDLESS_SECONDS, ENDLESS_SAMPLES = 300.0, 2_000_000
 Watcher = Callable[[float | None], None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Take:
     tracks: dict[str, Track]  # by driver
     beats: Ints | None  # their samples, if the graph finds any kind of events

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from ..loading.yaml_tree import parse
-from ..model.errors import GraphError
+from ..model.errors import GraphError, Problem
 
 MERGE = "<<"
 _LINE_BREAK = re.compile("[\n\x85\u2028\u2029]")  # as the parser counts them
@@ -42,9 +42,9 @@ class Span:
 
 def values_of(text: str) -> Any:
     """Raises GraphError for any mistake in the YAML, even one that a reader could get past."""
-    problems: list[Any] = []
+    problems: list[Problem] = []
     values = parse(text, "", problems)
-    if problems:
+    if any(not problem.warning for problem in problems):
         raise GraphError(problems)
     return values
 

@@ -1,6 +1,7 @@
 // Shows the diagram's SVG, pans and zooms it, and tells the server what was clicked or wired.
 
 const CLICK_SLOP = 4, SNAP = 28, LEAST_SCALE = 0.1, MOST_SCALE = 4, LARGEST_FIT = 1.15;
+const READABLE = 0.62; // a diagram that would fit only smaller than this shows its start at first
 
 function centreOf(element) {
   const { left, top, width, height } = element.getBoundingClientRect();
@@ -17,7 +18,7 @@ export default {
   data: () => ({ x: 0, y: 0, scale: 1, lead: null, state: { plotted: [] } }),
   mounted() {
     new ResizeObserver(() => {
-      if (!this.moved) this.fit();
+      if (!this.moved) this.fit(this.least);
       clearTimeout(this.resting);
       const { clientWidth: width, clientHeight: height } = this.$el;
       this.resting = setTimeout(() => this.$emit("shape", { width, height }), 150);
@@ -35,24 +36,33 @@ export default {
         twin.classList.add("reach");
         line.parentNode.prepend(twin);
       }
-      if (!this.moved || String(level) !== this.level) this.fit();
+      if (String(level) !== this.level) this.fit();
+      else if (!this.moved) this.fit(this.least);
       this.level = String(level);
       this.mark(this.state);
     },
     mark(state) {
       this.state = state;
       for (const box of this.all("[data-box]")) box.classList.toggle("chosen", box.dataset.box === state.block);
+      const [chosen] = this.all("[data-box].chosen");
+      if (chosen && state.block !== this.revealed) this.$nextTick(() => this.reveal(chosen));
+      this.revealed = chosen && state.block;
       for (const wire of this.all("[data-wire]")) {
         wire.classList.toggle("chosen", wire.dataset.wire === state.wire);
         wire.classList.toggle("plotted", state.plotted.includes(wire.dataset.wire));
       }
     },
-    fit() {
+    fit(least = READABLE) {
       const { offsetWidth: width, offsetHeight: height } = this.$refs.sheet, { clientWidth, clientHeight } = this.$el;
-      this.scale = Math.min(clientWidth / width, clientHeight / height, LARGEST_FIT);
-      this.x = (clientWidth - width * this.scale) / 2;
-      this.y = (clientHeight - height * this.scale) / 2;
-      this.moved = false;
+      this.scale = Math.max(Math.min(clientWidth / width, clientHeight / height, LARGEST_FIT), least);
+      this.x = Math.max(clientWidth - width * this.scale, 0) / 2;
+      this.y = Math.max(clientHeight - height * this.scale, 0) / 2;
+      Object.assign(this, { moved: false, least });
+    },
+    reveal(box) {
+      const { x, y } = this.inPane(centreOf(box)), { clientWidth: width, clientHeight: height } = this.$el;
+      if (x < 0 || x > width) Object.assign(this, { x: this.x + width / 2 - x, moved: true });
+      if (y < 0 || y > height) Object.assign(this, { y: this.y + height / 2 - y, moved: true });
     },
     inPane({ x, y }) {
       const { left, top } = this.$el.getBoundingClientRect();

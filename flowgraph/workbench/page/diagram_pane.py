@@ -22,7 +22,9 @@ class DiagramPane:
             with box("bar floating"):
                 self._trail = box("trail")
                 self._caption = ui.label().classes("hint")
-                button("Fit", lambda: self._canvas.run_method("fit"), "Drag to pan; scroll to zoom")
+                button(
+                    "Fit all", lambda: canvas.run_method("fit", 0), "Drag to pan; scroll to zoom"
+                )
             self._canvas = canvas = Canvas().classes("diagram")
         canvas.on("block", lambda event: bench.choose(block=event.args))
         canvas.on("wire", lambda event: bench.choose(wire=event.args))
@@ -35,13 +37,15 @@ class DiagramPane:
         if self._is_new("svg", results.svg):
             self._canvas.run_method("show", results.svg, results.svg_level)
         state = {"block": view.block, "wire": view.wire, "plotted": list(view.plotted)}
-        if self._is_new("state", state, results.stale):
-            self._canvas.run_method("mark", state | {"stale": results.stale})
+        if self._is_new("state", state, is_stale := results.stale and bool(results.svg)):
+            self._canvas.run_method("mark", state | {"stale": is_stale})
         if self._is_new("trail", view.level):
             with self._trail.clear():
                 for depth, name in enumerate([self._bench.desk.top.path.stem, *view.level]):
                     button(name, partial(self._bench.enter, view.level[:depth]))
-        if sample := results.sample:
+        if not results.svg:
+            self._caption.text = "The diagram comes once the mistakes are mended." * results.stale
+        elif sample := results.sample:
             span = f"{clock(sample.start)} to {clock(sample.stop)}"
             self._caption.text = f"Small plots: {span} of {sample.source}"
         else:

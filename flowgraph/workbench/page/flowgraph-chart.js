@@ -3,8 +3,8 @@ import { echarts } from "nicegui-echart";
 
 export const LEFT = 62, RIGHT = 16;
 const MUTED = "#566575", RULE = "#e9eef3", GOOD = "#13805a", BAD = "#c01c5b", MISSED = "#8a3fc0";
-const FLAGS = { gained: GOOD, "no longer false": GOOD, false: BAD, "newly false": BAD, missed: MISSED, lost: MISSED };
-const MOST_LABELS = 12, MOST_SAMPLE_DOTS = 150;
+const FLAGS = { gained: GOOD, "was false": GOOD, false: BAD, "now false": BAD, missed: MISSED, lost: MISSED };
+const MOST_LABELS = 12, LABEL_WIDTH = 56, MOST_SAMPLE_DOTS = 150;
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 
 const line = (color, width, more) => ({ type: "line", color, showSymbol: false, lineStyle: { width }, ...more });
@@ -66,13 +66,14 @@ export const Chart = {
           min: small ? "dataMin" : null, max: small ? "dataMax" : null,
           axisLabel: { ...text, show: grid.show, hideOverlap: true, formatter: number },
         },
-        series: [...series, { type: "custom", data: this.flagged(), encode: { x: 0, y: [] }, renderItem: this.flag, z: 1 }],
+        series: [...series, { type: "custom", data: this.flagged(), encode: { x: 0, y: [] }, renderItem: this.flag, z: 3 }],
       };
       option.series.forEach((each) => Object.assign(each, { silent: true, progressive: 0 }));
       this.chart.setOption(option, { replaceMerge: ["series"] });
     },
     flagged() {
       this.listed = Object.entries(this.flags ?? {}).flatMap(([kind, times]) => times.map((time) => ({ kind, time })));
+      this.listed.sort((a, b) => a.time - b.time);
       return this.listed.map(({ time }) => [time]);
     },
     flag({ dataIndex, coordSys: { x, y, width, height } }) {
@@ -81,7 +82,11 @@ export const Chart = {
       x += ((time - start) / (stop - start)) * width;
       const children = [{ type: "rect", shape: { x: x - half, y, width: 2 * half, height }, style: { fill, opacity: isFew ? 0.18 : 0.6 } }];
       if (isFew && this.labelled) {
-        children.push({ type: "text", style: { x, y: y - 12, text: kind, fill, align: "center", font: "bold 11px Arial" } });
+        // Labels that would touch go on two lines in turn.
+        const room = (LABEL_WIDTH / width) * (stop - start);
+        const isCrowded = this.listed.some((other, n) => n !== dataIndex && Math.abs(other.time - time) < room);
+        y += height - 11 - (isCrowded && dataIndex % 2 ? 12 : 0);
+        children.push({ type: "text", z2: 9, style: { x, y, text: kind, fill, align: "center", font: "bold 11px Arial", stroke: "#fff", lineWidth: 3 } });
       }
       return { type: "group", children };
     },

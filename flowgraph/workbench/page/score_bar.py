@@ -51,12 +51,19 @@ class ScoreBar:
             self._channel.visible = bool(channels)
         self._chooser.text = feed.name
         row, marks = results.row(feed), bench.marks.get(feed)
-        facts = feed, id(row.now), id(row.before), marks and id(marks.samples)
-        if self._is_new("here", *facts, results.stale, bench.since, results.take is None):
+        facts = row, marks and len(marks.samples)
+        rows = [results.row(each) for each in bench.feeds]
+        if self._is_new(
+            "here",
+            *facts,
+            any(each.scored for each in rows),
+            results.stale,
+            bench.since,
+            results.take is None,
+        ):
             with self._here.clear().classes(replace="figures" + " stale" * results.stale):
                 self._show_marks(marks) if marks else self._show_row(row)
-        rows = [results.row(each) for each in bench.feeds]
-        if self._is_new("all", [(id(each.now), id(each.before)) for each in rows], results.stale):
+        if self._is_new("all", rows, results.stale):
             self._show_overall(rows)
             if self._menu.value:
                 self._show_table()
@@ -78,7 +85,7 @@ class ScoreBar:
         ui.space()
         if take and not feed.has_reference:
             button("Mark beats", self._start_marks, icon="edit")
-        if row.scored or len(self._bench.feeds) > 1:
+        if any(self._bench.results.row(each).scored for each in self._bench.feeds):
             button("", partial(self.jump, -1), "The previous error (P)", "chevron_left")
             button("Next error", partial(self.jump, 1), "N").classes("main")
 

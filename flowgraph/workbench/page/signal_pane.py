@@ -40,7 +40,7 @@ class SignalPane:
                 self._plots.run_method("show", None)
             return
         marks, row = bench.marks.get(taken.feed), results.row(taken.feed)
-        facts = id(take), id(row.now), id(row.before), marks and id(marks.samples), self._pixels
+        facts = take, row, marks and len(marks.samples), self._pixels
         if self._is_new("overview", *facts):
             self._plots.run_method("showWhole", self._whole(take))
         is_ahead = taken.feed is not bench.view.feed  # the span is meant for the next recording
@@ -97,10 +97,10 @@ class SignalPane:
         changes = row.changes
         times = {
             "gained": np.array(changes.get("beats_gained", [])),
-            "no longer false": np.array(changes.get("false_removed", [])),
+            "was false": np.array(changes.get("false_removed", [])),
             "false": np.setdiff1d(score.false, changes.get("false_added", [])),
             "missed": np.setdiff1d(score.missed, changes.get("beats_lost", [])),
-            "newly false": np.array(changes.get("false_added", [])),
+            "now false": np.array(changes.get("false_added", [])),
             "lost": np.array(changes.get("beats_lost", [])),
         }
         return {kind: within(each, start, stop, self._pixels) for kind, each in times.items()}

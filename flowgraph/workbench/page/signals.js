@@ -23,7 +23,7 @@ export default {
             <span v-for="each in strip.series.filter((each) => /threshold|level/.test(each.kind))" :class="each.kind">{{ each.name }}</span>
           </div>
         </div>
-        <div v-if="!frame.strips.length" class="hint">Click a wire in the diagram to plot it.</div>
+        <div v-if="frame.whole && !frame.strips.length" class="hint">Click a wire in the diagram to plot it.</div>
         <div v-if="pointer !== null" class="cursor" :style="cursor"><span>{{ pointed }}</span></div>
       </div>
       <Chart class="axis" :span="frame.span" axis v-show="frame.whole" />

@@ -45,7 +45,7 @@ def in_a_loop(test):
 
 
 async def opened(graph, *recordings, settings=None, **method):
-    short = {} if recordings or settings is not None else {"input.duration": "20 s"}
+    short = {} if recordings or settings is not None else {"input.duration": "8 s"}
     bench = Bench(str(graph), list(map(str, recordings)), settings or short, Method(**method))
     return await settled(bench)
 

@@ -149,7 +149,7 @@ def test_jump_to_an_error_and_pan_and_zoom(driver, folder):
     said = command("score", "wisconsin", folder / "db" / "r2", "--times").stdout
     first = min(map(float, re.findall(r"\d+\.\d{3}\b", said.partition("Times")[2])))
     page.keyboard.press("n")
-    driver.wait_for(".score > button", "r2")
+    driver.wait_for(".floating", "of r2")
     start, stop = moved(driver, lambda: page.keyboard.press("+"))
     assert start < first < stop
     assert moved(driver, lambda: page.keyboard.press("Home")) == [0, 40]
@@ -166,7 +166,8 @@ def test_mark_beats_and_save_them(driver, folder):
     page = driver.page
     page.click(".score > button")
     page.click(".scores >> text=r1")
-    driver.settle()
+    driver.wait_for(".floating", "of r1")
+    driver.wait_for(".q-menu", state="detached")
     moved(driver, lambda: page.keyboard.press("Home"))
     page.click("text=Mark beats")
     driver.wait_for(".signals.marking")
@@ -222,7 +223,7 @@ def test_text_stays_text_and_unsaved_work_is_printed(browser, tmp_path):
     quoted = "'" + MARKUP.replace("'", "''") + "'"
     (tmp_path / "a&lt;.yaml").write_text(
         f"flowgraph: 1\nabout: {quoted}\nblocks:\n"
-        "  rec: {{use: file, path: r.tsv, rate: 9, channel: all}}\n"
+        f"  rec: {{use: file, path: r.tsv, rate: 9, channel: all}}\n"
         f"  f: {{use: formula, in: {{x: rec.*}}, value: x, unit: {quoted}, about: {quoted}}}\n"
         "outputs: {y: f}\n",
         encoding="utf-8",

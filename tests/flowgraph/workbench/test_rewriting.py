@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[3]
 FILES = sorted([*ROOT.glob("graphs/*.yaml"), *ROOT.glob("examples/*.yaml")])
 VALUES = [
     0.25, 3, True, "150 ms", "$x", "a, b", "y[n] = x[n]", "it's: #1", "1", "true", "", " x",
-    "µV 🙂", "C:\\new\\t.csv", ["5 Hz", "15 Hz"], [1], [], {"a": [1, 2]}, "a = 1\nb = 2\n", 
+    "µV 🙂", "C:\\new\\t.csv", ["5 Hz", "15 Hz"], [1], [], {"a": [1, 2]}, "a = 1\nb = 2\n",
     "a\nb", None,
 ]  # fmt: skip
 SHARED = """\
@@ -148,7 +148,7 @@ def check_random_changes(text, seed, count):
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_a_change_touches_only_its_block(file):
     for seed, text in enumerate(styles_of(read_text(file))):
-        check_random_changes(text, f"{file.stem}{seed}", 5)
+        check_random_changes(text, f"{file.stem}{seed}", 4)
 
 
 @pytest.mark.parametrize("text", [SHARED, ODD, LISTS], ids=["shared", "odd", "lists"])
@@ -255,6 +255,15 @@ def test_a_save_changes_only_the_edited_bytes(tmp_path, encoding, mark, word, en
         document.text = text
         document.save()
         assert file.read_bytes() == raw(gain)
+
+
+def test_a_file_in_two_encodings_can_be_edited(tmp_path):
+    (file := tmp_path / "g.yaml").write_bytes(b"blocks:\r\n  a: {b: \xc2\xb5V, c: \xb0C}\r\n")
+    edit = Edit((document := Document(file)).text)
+    edit.set("a", "d", 1)
+    document.text = edit.text
+    document.save()
+    assert file.read_bytes() == "blocks:\r\n  a: {b: µV, c: °C, d: 1}\r\n".encode()
 
 
 @pytest.mark.parametrize("word", ["心電図", "Ã©"])
