@@ -1,10 +1,15 @@
 """Instruments' exports. test_text_layouts.py tries their usual options; here are the odd cases."""
 
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import flowgraph
+from flowgraph.formats.text import layout, makers
+from flowgraph.formats.text.makers import parts
 from flowgraph.model.errors import InputError
 
 # The file, its --rate, and the reading: maker, channel, unit, rate, samples, missing ones, beats.
@@ -113,3 +118,12 @@ def test_tektronix_channels_with_a_time_column_each(text):
 def test_an_export_that_makes_no_sense_is_refused_by_name(text, content, cause):
     with pytest.raises(InputError, match=cause):
         text(content)
+
+
+def test_the_example_in_the_docs(text, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs" / "text-files.md").read_text(encoding="utf-8")
+    names = vars(parts) | vars(layout)
+    exec(page.split("```python")[1].split("```")[0], names)
+    monkeypatch.setattr(makers, "MAKERS", [SimpleNamespace(**names)])
+    found = text("Acme logger;4;ms\nFlow;ECG\n1;2,5\n3;4\n")
+    assert (found.recording.maker, found.rate, found.values.tolist()) == ("Acme", 250, [2.5, 4])
