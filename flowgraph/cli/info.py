@@ -11,7 +11,7 @@ import click
 
 from ..model.errors import InputError
 from ..model.units import show_clock, show_rate
-from .options import PATH, rate_option
+from .options import PATH, rate_option, sheet_option
 from .progress import progress_bar
 from .tables import print_table
 
@@ -26,7 +26,7 @@ _GAP_COLUMNS = ["gaps", "missing", "first at"]
 @click.command("info")
 @click.argument("paths", metavar="FILE_OR_FOLDER...", type=PATH, nargs=-1, required=True)
 @rate_option
-@click.option("--sheet", metavar="NAME_OR_INDEX", help="The sheet of a workbook, counted from 0.")
+@sheet_option
 def command(paths: tuple[Path, ...], rate: float | None, sheet: str | None) -> None:
     """Show what recordings hold, and which channel a run would take.
 

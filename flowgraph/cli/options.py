@@ -76,6 +76,9 @@ plugin_option = click.option(
     help="Load the blocks that a Python file defines.",
 )  # fmt: skip
 rate_option = click.option("--rate", metavar="HZ", callback=_hertz, help="The input's sample rate.")
+sheet_option = click.option(
+    "--sheet", metavar="NAME_OR_INDEX", help="The sheet of a workbook, counted from 0."
+)
 
 # Gives a command `settings`.
 graph_options = _together(
@@ -86,7 +89,7 @@ graph_options = _together(
     plugin_option,
 )  # fmt: skip
 
-# Gives a command `rate`, `channel` and `unit`, which `open_graph` takes as they are.
+# Gives a command `rate`, `channel`, `unit` and `sheet`, which `open_graph` takes as they are.
 input_options = _together(
     rate_option,
     click.option(
@@ -95,6 +98,7 @@ input_options = _together(
         "With all, the graph runs on each channel.",
     ),
     click.option("--unit", metavar="UNIT", help="The input's unit, such as mV."),
+    sheet_option,
 )  # fmt: skip
 
 # Gives a command `jobs` and `cluster`.

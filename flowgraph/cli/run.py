@@ -97,6 +97,7 @@ def command(
     rate: float | None,
     channel: tuple[str, ...],
     unit: str | None,
+    sheet: str | None,
     extension: str | None,
     jobs: int | None,
     cluster: str | None,
@@ -106,7 +107,8 @@ def command(
 ) -> None:
     """Run a graph, and write its main output as CSV.
 
-    INPUT is a recording, - (numbers on standard input), sim:ecg or daq:Dev1/ai0. For a graph
+    INPUT is a recording, - (numbers on standard input), sim:ecg, daq:Dev1/ai0 or serial:COM3.
+    For a graph
     that takes events, it is a CSV file of them or WFDB annotations. Several recordings, or a
     folder of them, are run side by side into the folder named by -o.
     """
@@ -114,7 +116,7 @@ def command(
     from ..sessions.session import Options, Session
 
     options = Options(next(iter(files), None), more_outputs=files[1:], live=bool(live), **chosen)
-    reading: dict[str, Any] = {"rate": rate, "channel": channel, "unit": unit}
+    reading: dict[str, Any] = {"rate": rate, "channel": channel, "unit": unit, "sheet": sheet}
     to_folder = extension or cluster or (options.output and options.output.is_dir())
     if len(sources) > 1 or (sources and (to_folder or Path(sources[0]).is_dir())):
         from .batch import run_many
@@ -125,10 +127,13 @@ def command(
     graph = read()
     if graph.inputs:
         graph.check()
-        raise InputError(f"{name} needs an input: a recording, sim:ecg, daq:Dev1/ai0 or -.")
+        raise InputError(
+            f"{name} needs an input: a recording, sim:ecg, daq:Dev1/ai0, serial:COM3 or -."
+        )
     if not sources and any(reading.values()):
         raise InputError(
-            f"--rate, --channel and --unit describe an INPUT, and {name} has none. Use --set."
+            f"--sheet, --rate, --channel and --unit describe an INPUT, and {name} has none. "
+            "Use --set."
         )
     if live is None:
         options = replace(options, live=has_panel(graph.netlist))

@@ -60,7 +60,7 @@ def program_of(
     notes = [str(problem) for problem in dict.fromkeys(plan.problems)]
     sinks = [path for path in whole.left_out if isinstance(plan.blocks[path], Sink)]
     idle = [path for path in whole.left_out if path not in sinks]
-    notes += [f"Panel and file blocks are left out: {', '.join(sinks)}."] * bool(sinks)
+    notes += [f"Panel, file and output blocks are left out: {', '.join(sinks)}."] * bool(sinks)
     notes += [f"These feed no output, and are left out: {', '.join(idle)}."] * bool(idle)
     for path, block in whole.plan.blocks.items():
         if isinstance(block, Source) and f"{path}:out" not in whole.makers:

@@ -12,7 +12,6 @@ from ..model.errors import InputError
 
 TEXT = "text.reader.TextRecording"
 WORKBOOK = "workbook.WorkbookRecording"
-_LVM = "text.lvm.LvmRecording"
 _NUMPY = "arrays.reader.NumpyRecording"
 _MAT = "arrays.reader.MatRecording"
 _HDF5 = "arrays.reader.Hdf5Recording"
@@ -29,7 +28,7 @@ _BY_CONTENT = {
     rb"(|.{512}|.{1024}|.{2048}|.{4096})\x89HDF\r\n": _HDF5,  # after a user block, if any
     rb"\xffBIOSEMI|0[ \0]{7}[^\r\n]{160}(\d\d\.\d\d\.\d\d){2}": _EDF,
     rb"\xd0\xcf\x11\xe0": WORKBOOK,
-    rb"LabVIEW Measurement": _LVM,
+    rb"LabVIEW Measurement": TEXT,
 }
 _BY_SUFFIX = {
     ".tdms": _TDMS,
@@ -43,7 +42,7 @@ _BY_SUFFIX = {
     ".bdf": _EDF,
     ".rec": _EDF,
     ".acq": "biopac.AcqRecording",
-    ".lvm": _LVM,
+    ".lvm": TEXT,
 }
 # Instruments also give these names to plain text, so they count only for a zip archive.
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -100,7 +99,7 @@ def _gzipped(path: Path) -> str:
     except (EOFError, zlib.error, gzip.BadGzipFile):
         return TEXT  # which tells what is wrong with it
     reader = _by_start(path, start, Path(path.stem).suffix)
-    if reader not in (TEXT, _LVM):
+    if reader != TEXT:
         raise InputError(f"{path} is compressed, and only text is read that way. Unpack it first.")
     return reader
 

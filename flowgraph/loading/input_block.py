@@ -27,6 +27,7 @@ def with_input_block(
     rate: float | str | None,
     channel: str | int | Sequence[str | int] | None,
     unit: str | None,
+    sheet: str | int | None,
 ) -> Description:
     if not graph.inputs or graph.fed:
         raise InputError(
@@ -75,6 +76,9 @@ def with_input_block(
             settings |= {} if source == "-" else {"path": source}
         settings["channel"] = channels or None
         settings["count"] = max(1, sum(not entry.optional for entry in graph.inputs.values()))
+    if sheet is not None and use != "file":
+        raise InputError(f"--sheet is for a recording in a workbook, and {source} is none.")
+    settings["sheet"] = sheet
     place = "standard input" if source == "-" else source
     entry = BlockEntry(
         Written(None, place),

@@ -203,7 +203,9 @@ class Netlist:
 
 def recording_name(path: Path) -> str:
     """Without folder and extension. A WFDB record may be named without one."""
-    return path.stem if os.path.isfile(path) else path.name  # noqa: PTH113 (takes any name)
+    if not os.path.isfile(path):  # noqa: PTH113 (takes any name)
+        return path.name
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
 def _wire_called(name: str, part: Part) -> str | None:

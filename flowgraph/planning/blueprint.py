@@ -70,9 +70,10 @@ class Blueprint:
         rate: float | str | None = None,
         channel: str | int | Sequence[str | int] | None = None,
         unit: str | None = None,
+        sheet: str | int | None = None,
     ) -> Self:
         """A copy whose inputs come from a file, `-`, `sim:ecg` or `daq:Dev1/ai0`."""
-        description = with_input_block(self.description, str(source), rate, channel, unit)
+        description = with_input_block(self.description, str(source), rate, channel, unit, sheet)
         return type(self)(description, self.path, self.overrides, self._subgraphs)
 
     def check(self, rate: float | None = None) -> list[Problem]:

@@ -9,9 +9,9 @@ from typing import Any
 
 from .. import formats
 from ..graph import Graph
-from ..loading.input_block import takes_events
+from ..loading.input_block import is_stream, takes_events
 from ..loading.netlist import recording_name
-from ..model.block import INPUT_NAME, Sink
+from ..model.block import INPUT_NAME, Sink, TimedSink
 from ..model.errors import InputError
 from ..planning.plan import Plan, file_key
 from ..workers import Outcome, Parcel, Workers, check_for_recordings
@@ -61,6 +61,12 @@ def run_each(
 def _refuse_clashes(plan: Plan, targets: Mapping[Path, Path]) -> None:
     """Every record must have files of its own, those of `write` blocks too."""
     blocks = plan.blocks
+    for path, block in blocks.items():
+        if isinstance(block, TimedSink):
+            raise InputError(
+                f"Block '{path}' drives a device, so recordings cannot run side by side. "
+                f"Add --set {path}.bypass=true."
+            )
     writes = [(p, f) for p, b in blocks.items() if isinstance(b, Sink) for f in b.files_written()]
     for path, file in writes:
         if INPUT_NAME not in str(file) and len(targets) > 1:
@@ -81,7 +87,7 @@ def _refuse_clashes(plan: Plan, targets: Mapping[Path, Path]) -> None:
 
 
 def _recordings(name: str, of_events: bool) -> list[Path]:
-    if name == "-" or name.lower().startswith(("sim:", "daq:")):
+    if is_stream(name):
         raise InputError(f"Only files can be run side by side, and {name} is none.")
     return (formats.find_marks if of_events else formats.find_recordings)(Path(name))
 

@@ -230,10 +230,12 @@ class Session:
             segment=options.segment,
             duration=options.duration,
         )
-        if player.plays or any(isinstance(b, TimedSink) for b in self.run.plan.blocks.values()):
+        drives = any(isinstance(block, TimedSink) for block in self.run.plan.blocks.values())
+        if player.plays or drives:
             self.on_real_time()
         if player.plays and not self._attended:
-            log.info("Playing at real speed until Ctrl-C. With --duration it runs at once.")
+            hint = "" if drives else " With --duration it runs at once."
+            log.info("Playing at real speed until Ctrl-C.%s", hint)
         changes = Changes(player, recording=bool(options.record))
         if options.live:
             from ..panel.panel import Panel

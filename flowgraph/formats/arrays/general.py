@@ -16,7 +16,7 @@ from ...model.results import Floats
 from ...model.units import to_hertz
 from .. import labels
 from ..recording import MAX_CHANNELS
-from ..text.header import rate_from_interval
+from ..text.rates import rate_from_interval
 from .variables import Column, Variable
 
 # Names are compared in lower case, without spaces, dashes or underscores.

@@ -13,7 +13,7 @@ from itertools import count, takewhile
 from typing import TypeVar
 
 from .. import labels
-from ..text.header import rate_from_interval
+from ..text.rates import rate_from_interval
 from .blocks import joined
 from .variables import Column, Stretch, Variable, from_counts, linear
 

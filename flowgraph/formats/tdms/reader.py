@@ -16,7 +16,7 @@ from ...model.results import Floats
 from .. import labels
 from ..recording import CHUNK, Channel, evenly, side_by_side
 from ..table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
-from ..text.header import rate_from_interval
+from ..text.rates import rate_from_interval
 
 RATE = "flowgraph_rate"  # our own property: 1 / wf_increment can be off in its last bit
 

@@ -10,7 +10,6 @@ from .. import labels
 from . import cells
 from .guess import commas_twice
 from .layout import COMMENT, Column, Layout
-from .rates import rate_from_interval as rate_from_interval
 from .rates import stated_rate, why_no_rate
 from .tally import listed
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -68,11 +69,9 @@ def rounded(events: Events, column: str) -> list[Any]:
     values = events[column]
     if values.dtype.kind != "f":
         return list(values.tolist())
-    decimals = DECIMALS.get(events.units.get(column, ""))
-    return [
-        None if not np.isfinite(v) else round(v, decimals) if decimals else _short(v)
-        for v in values.tolist()
-    ]
+    if decimals := DECIMALS.get(events.units.get(column, "")):
+        return [round(v, decimals) if isfinite(v) else None for v in values.tolist()]
+    return [_short(v) if isfinite(v) else None for v in values.tolist()]
 
 
 def _short(value: float) -> float:

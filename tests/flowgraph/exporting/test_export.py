@@ -125,7 +125,7 @@ def test_a_full_buffer_is_reported(tmp_path):
 
 def test_what_is_left_out_or_refused_is_said(tmp_path):
     said = command("export", "monitor", "--rate", 360, "-o", tmp_path).stdout
-    assert "Panel and file blocks are left out: " in said and "scope" in said
+    assert "Panel, file and output blocks are left out: " in said and "scope" in said
     assert "--rate" in command("export", "wisconsin", "-o", tmp_path, status=2).stderr
     two = EXAMPLES / "two_leads.yaml"
     assert (

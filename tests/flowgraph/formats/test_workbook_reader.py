@@ -134,3 +134,9 @@ def test_a_stray_cell_does_not_take_all_memory(tmp_path):
     book.save(path := tmp_path / "stray.xlsx")
     with pytest.raises(InputError, match="a cell far outside its table"):
         open_recording(path)
+
+
+def test_the_sheet_option(tmp_path):
+    save_workbook(path := tmp_path / "a.xlsx", Rest=column(X), Run=[["V5"], *X[:, None]])
+    assert "channel V5" in command("run", "robust", path, "--sheet", "Run", "--rate", 250).stderr
+    assert "is none" in command("run", "robust", "sim:ecg", "--sheet", "Run", status=2).stderr
