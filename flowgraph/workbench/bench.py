@@ -21,7 +21,7 @@ from .scores import Marks, Scores
 from .view import View
 
 TYPING_DELAY, PANNING_DELAY = 0.12, 0.35  # seconds of rest, before the work that follows them
-LAST_SAVE, PREVIOUS_SAVE = "the last save", "the previous save"
+LAST_SAVE, PREVIOUS_SAVE = "the save", "the previous save"
 
 
 class Bench:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..formats.targets import Draft, refusing, write_whole
+from ..formats.targets import write_whole
 from ..loading import code_pages, library
 from ..loading.yaml_tree import read_text
 from ..model.errors import FlowgraphError, InputError
@@ -110,8 +110,6 @@ class Document:
         if self.theirs or (self.path.exists() and Stored.read(self.path).raw != self.saved.raw):
             raise InputError(f"{self.name} was changed by another editor. Choose a version first.")
         stored = self.saved.with_text(self.text)
-        with refusing(self.path):  # for the right advice, if it is read-only
-            Draft(self.path).discard()
         write_whole(self.path, stored.raw)
         self.saved, self.exists = stored, True
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 from ..diagrams.sampling import Sample
@@ -49,13 +50,17 @@ class Results:
         self._done: dict[str, Hashable] = {}
         self.version: Version | None = None  # None while a file is not even YAML
         self.baseline: Version | None = None
-        self.problems: list[Problem] = []
+        self._problems: dict[str, list[Problem]] = {}  # by the job that met them
         self.checked: Checked | None = None
         self.take: Take | None = None
         self.taken: Checked | None = None  # what the take is of
         self.strips: list[Strip] = []
         self.sample: Sample | None = None
         self.svg, self.svg_level = "", view.level
+
+    @property
+    def problems(self) -> list[Problem]:
+        return list(dict.fromkeys(chain(*self._problems.values())))
 
     @property
     def stale(self) -> bool:
@@ -67,7 +72,7 @@ class Results:
 
     def offer(self, version: Version | FlowgraphError) -> None:
         if isinstance(version, FlowgraphError):
-            self.version, self.problems = None, _problems_in(version)
+            self.version, self._problems = None, {"check": _problems_in(version)}
             self._done.pop("check", None)
         else:
             self.version = version
@@ -124,9 +129,9 @@ class Results:
         accept: Callable[[Any], None],
     ) -> Iterator[Job]:
         def finish(outcome: Any) -> None:
-            self._done[name] = key
+            self._done[name], self._problems[name] = key, []
             if isinstance(outcome, FlowgraphError):
-                self.problems = list(dict.fromkeys(self.problems + _problems_in(outcome)))
+                self._problems[name] = _problems_in(outcome)
             else:
                 accept(outcome)
 
@@ -134,12 +139,9 @@ class Results:
             yield Job((name, key), work, finish)
 
     def _accept_check(self, outcome: tuple[Checked | None, list[Problem]]) -> None:
-        checked, self.problems = outcome
-        if (
-            self.taken
-            and self.taken.feed is not self._view.feed
-            and not (checked and checked.trial)
-        ):
+        checked, self._problems = outcome[0], {"check": outcome[1]}
+        is_of_another = self.taken and self.taken.feed is not self._view.feed
+        if is_of_another and not (checked and checked.trial):
             self.take = self.taken = self.sample = None
             self.checked = self.checked and replace(self.checked, trial=None)
         if checked and (checked.trial or not self.take):
@@ -166,26 +168,23 @@ class Results:
         for feed in feeds:
             for version in versions if feed.has_reference else ():
                 if (key := (version.key, feed)) not in self.scores.known:
-                    yield Job(
-                        ("score", key),
-                        partial(self._score, version, feed),
-                        partial(self._accept_score, key),
-                    )
+                    work = partial(self._score, version, feed)
+                    yield Job(("score", key), work, partial(self._accept_score, key))
 
     def _score(self, version: Version, feed: Feed, watch: Watcher) -> Score:
         return self._run(feed, feed.prepare(version.graph), [], watch)[1]
 
     def _accept_score(self, key: tuple[Hashable, Feed], score: Score | FlowgraphError) -> None:
-        self.scores.known[key] = (
-            score if isinstance(score, Score) else Score(key[1].name, error=str(score))
-        )
+        if not isinstance(score, Score):
+            score = Score(key[1].name, error=str(score))
+        self.scores.known[key] = score
 
 
 def _check(version: Version, feed: Feed, watch: Watcher) -> tuple[Checked | None, list[Problem]]:
     try:
         trial = feed.prepare(version.graph)
         drawing = Drawing(trial.plan, feed.name)
-        return Checked(version, feed, drawing, trial), list(dict.fromkeys(trial.plan.problems))
+        return Checked(version, feed, drawing, trial), trial.plan.problems
     except FlowgraphError as error:
         problems = _problems_in(error)
     try:  # the fault may lie with the recording

@@ -15,7 +15,7 @@ from ..model.errors import InputError
 from .yaml_spans import MERGE, Span, same, spans_of, spell, values_of
 
 _MOST_STEPS = 2000
-_COMMA_AFTER = re.compile(r"(?:\s|#.*)*,[ \t]*")
+_COMMA_AFTER = re.compile(r"(?:\s|#.*\n)*,[ \t]*")
 _REST_OF_LINE = re.compile(r"[ \t]*(#.*)?(\n|\Z)")
 
 
@@ -61,8 +61,9 @@ class _Rewriter:
         spelled = spell(value, span.within_flow, span.style)
         if span.style in ("|", ">"):  # a comment may follow that sign
             remark = self.text[start : self.line_end(start)].lstrip("|>+-123456789")
-            indent = len(re.split(r"\S", self.text[self.line_end(start) : end])[0].split("\n")[-1])
-            lines = self.passage(value, max(indent, self.column(span.head) + 1), end)
+            first_word = end - len(self.text[self.line_end(start) : end].lstrip())
+            indent = self.column(first_word) if first_word < end else self.column(span.head) + 2
+            lines = self.passage(value, indent, end)
             spelled = f"|{remark}{lines}" if lines else spelled + remark
         if span.children and not span.flow:  # a list may stand no deeper than its key
             start = len(self.text[:start].rstrip(" "))
@@ -117,9 +118,8 @@ class _Rewriter:
             end = comma.end()
         elif earlier and "#" not in text[earlier[-1] : start]:
             start = earlier[-1]
-        if not text[self.line_start(start) : start].strip() and (
-            rest := _REST_OF_LINE.match(text, end)
-        ):
+        starts_a_line = not text[self.line_start(start) : start].strip()
+        if starts_a_line and (rest := _REST_OF_LINE.match(text, end)):
             start, end = self.line_start(start), rest.end()
         return self.splice(start, end, "")
 

@@ -16,10 +16,10 @@ from .parts import News, box, button, counted
 
 # For each difference between two scores: its words, and whether it is good.
 _CHANGES = {
-    "beats_gained": ("gained", True),
-    "beats_lost": ("lost", False),
-    "false_removed": ("fewer false", True),
-    "false_added": ("more false", False),
+    "beats_gained": ("{:,} gained", True),
+    "beats_lost": ("{:,} lost", False),
+    "false_removed": ("\N{MINUS SIGN}{:,} false", True),
+    "false_added": ("+{:,} false", False),
 }
 
 
@@ -154,4 +154,4 @@ def _figures(rows: Sequence[Row], since: str) -> None:
         ui.label(f"Since {since}:{'' if any(counts.values()) else ' the same'}").classes("muted")
     for key, (words, is_good) in _CHANGES.items():
         if counts[key]:
-            ui.label(f"{counts[key]:,} {words}").classes("chip good" if is_good else "chip bad")
+            ui.label(words.format(counts[key])).classes("chip good" if is_good else "chip bad")

@@ -307,6 +307,31 @@ async def test_a_bad_recording_spoils_only_its_own_row():
 
 
 @in_a_loop
+async def test_a_block_that_fails_in_mid_run_is_reported(monkeypatch):
+    monkeypatch.setattr(library, "_added", {})
+
+    @flowgraph.register
+    class Faulty(flowgraph.Block):
+        def process(self, x):
+            return x[10**9] if len(x) else x
+
+    bench = await opened("g.yaml")
+    for use, is_stale in (("faulty", True), ("absolute", False)):
+        bench.type(bench.desk.top, SMALL.replace("absolute", use))
+        problems = (await settled(bench)).results.problems
+        assert bench.results.stale == is_stale == ("IndexError" in str(problems))
+        assert line(bench, "twice").max() > 2
+
+
+@in_a_loop
+async def test_a_graph_of_events_takes_a_file_of_them():
+    annotated_records(Path("db"), 1)
+    assert "takes events" in str((await opened("hrv_of_beats")).results.problems)
+    bench = await opened("hrv_of_beats", "db/r0.atr")
+    assert not bench.results.stale and len(line(bench, "beats")) >= 10
+
+
+@in_a_loop
 async def test_insert_and_delete():
     bench = await opened("g.yaml")
     bench.choose(wire="size")

@@ -73,7 +73,7 @@ def test_change_a_threshold_rewire_save_and_undo(driver, folder):
     driver.wait_for(".inspector", "Keep the candidate peaks")
     driver.set("threshold", "0.01")
     driver.wait_for('[data-box="qrs"]', "threshold: 0.01")
-    driver.wait_for(".overall .chip.bad", "more false")
+    driver.wait_for(".overall .chip.bad", re.compile(r"\+\d+ false"))
     driver.drag("filter.y", "sloped", "signal")
     driver.wait_for_text("{signal: filter.y, at: candidates}")
     wanted = WISCONSIN.replace("0.189", "0.01").replace("signal: filter.x", "signal: filter.y")

@@ -48,7 +48,7 @@ blocks: { # two
       use: clip,  # five
       low: -1,
       # six
-      high: 1
+      high: 1  # eight, nine
     } }
 outputs:
     out:    # seven
