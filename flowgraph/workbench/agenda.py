@@ -12,6 +12,8 @@ from typing import Any
 from ..model.errors import FlowgraphError, RunError
 from .takes import Watcher
 
+BREATH = 0.005  # seconds between jobs, in which the news goes out with no thread in its way
+
 
 @dataclass(frozen=True)
 class Job:
@@ -58,6 +60,7 @@ class Agenda:
                 job.accept(outcome)
                 self.job = next(self._due(), None)
                 self._tell()
+                await asyncio.sleep(BREATH)
         self.job = None
         self._tell()
 

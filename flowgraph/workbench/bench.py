@@ -20,7 +20,7 @@ from .results import Results, Version
 from .scores import Marks, Scores
 from .view import View
 
-TYPING_DELAY, PANNING_DELAY = 0.12, 0.35  # seconds of rest, before the work that follows them
+TYPING_DELAY, PANNING_DELAY = 0.06, 0.35  # seconds of rest, before the work that follows them
 LAST_SAVE, PREVIOUS_SAVE = "the save", "the previous save"
 
 

@@ -32,7 +32,7 @@ class Pyramid:
 
     def add(self, rows: Floats) -> None:
         self._file.seek(0, 2)
-        self._file.write(np.ascontiguousarray(rows).tobytes())
+        self._file.write(rows.tobytes())
         self._count += len(rows)
         rows = np.concatenate((self._unfolded, rows))
         whole = len(rows) - len(rows) % FOLD
@@ -82,7 +82,8 @@ class Track:
     def add(self, result: Result) -> None:
         columns = [result[n] for n in self.units] if isinstance(result, Events) else [result.values]
         rows = np.column_stack(columns)
-        self._table.add(np.where(np.isinf(rows), np.nan, rows))
+        rows[np.isinf(rows)] = np.nan
+        self._table.add(rows)
 
     def points(self, start: float, stop: float, most: int, column: str = "value") -> Floats:
         """Rows of time and value, from just before `start` to just after `stop`.

@@ -122,7 +122,8 @@ class Page:
             state, words = "stale", "Stale: the last good result" if results.take else "No result"
         else:
             state, words = "fresh", "Up to date"
-        self._status.text, self._status.props["data-state"] = words, state
+        if words != self._status.text:
+            self._status.text, self._status.props["data-state"] = words, state
 
     def _save(self) -> None:
         if saved := self._bench.save():

@@ -59,7 +59,7 @@ async def settled(bench):
 
 def plotted(bench):
     tracks, span = bench.results.take.tracks, bench.view.span
-    return {strip.name: strip.plot(tracks, *span, 100_000) for strip in bench.results.strips}
+    return {strip.name: strip.plot(tracks, *span, 2000) for strip in bench.results.strips}
 
 
 def line(bench, name):

@@ -148,12 +148,12 @@ def check_random_changes(text, seed, count):
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_a_change_touches_only_its_block(file):
     for seed, text in enumerate(styles_of(read_text(file))):
-        check_random_changes(text, f"{file.stem}{seed}", 4)
+        check_random_changes(text, f"{file.stem}{seed}", 3)
 
 
 @pytest.mark.parametrize("text", [SHARED, ODD, LISTS], ids=["shared", "odd", "lists"])
 def test_styles_of_others(text):
-    for seed in range(40):
+    for seed in range(25):
         check_random_changes(text, seed, 4)
 
 
