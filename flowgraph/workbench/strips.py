@@ -59,7 +59,7 @@ class Strip:
         for track in (tracks[driver] for driver in self.levels):
             for name in meaning.levels_of(list(track.units)):
                 kind = "threshold" if name == meaning.THRESHOLD else "level"
-                add(kind, name, track.points(start, stop, pixels // 2, name))
+                add(kind, name, track.points(start, stop, pixels // 6, name))
         if self.dots and self.signal and tracks[self.dots].count(start, stop) <= MOST_DOTS:
             times = tracks[self.dots].points(start, stop, MOST_DOTS, "time")[:, 0]
             add("dots", "", on_signal(tracks[self.signal], times))

@@ -50,9 +50,9 @@ class Pyramid:
         )
 
     def extremes(self, start: int, stop: int, most: int) -> tuple[Floats, Floats]:
-        """About `most` bins: the row at which each starts, and its lows and then its highs."""
-        size = max((stop - start) // most, 1)
-        if size < FOLD or self._above is None:
+        """Up to about `most` bins: the row at which each starts, and its lows and then its highs."""
+        size = max(math.ceil((stop - start) / most), 1)
+        if size <= FOLD or self._above is None:
             start -= start % size  # so that the bins stay put in a pan
             return np.arange(start, stop, size, dtype=float), self._fold(
                 self.rows(start, stop), size

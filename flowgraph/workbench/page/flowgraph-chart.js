@@ -1,13 +1,14 @@
 // One plot on the common time axis, drawn by ECharts as NiceGUI ships it. No name gets into it.
 import { echarts } from "nicegui-echart";
 
-export const LEFT = 62, RIGHT = 16;
+export const LEFT = 62, RIGHT = 24;
 const MUTED = "#566575", RULE = "#e9eef3", GOOD = "#13805a", BAD = "#c01c5b", MISSED = "#8a3fc0";
 const FLAGS = { gained: GOOD, "was false": GOOD, false: BAD, "now false": BAD, missed: MISSED, lost: MISSED };
 const MOST_LABELS = 12, LABEL_WIDTH = 56, MOST_SAMPLE_DOTS = 150;
+const LABEL = { font: "bold 11px Arial", stroke: "#fff", lineWidth: 3 };
 const STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 
-const line = (color, width, more) => ({ type: "line", color, showSymbol: false, lineStyle: { width }, ...more });
+const line = (color, width, more) => ({ type: "line", color, showSymbol: false, lineStyle: { width, join: "bevel" }, ...more });
 const STYLES = {
   line: (count) => line("#1766b0", 1, { showSymbol: count < MOST_SAMPLE_DOTS, symbol: "circle", symbolSize: 4 }),
   faint: () => line("#9dabba", 1),
@@ -66,29 +67,28 @@ export const Chart = {
           min: small ? "dataMin" : null, max: small ? "dataMax" : null,
           axisLabel: { ...text, show: grid.show, hideOverlap: true, formatter: number },
         },
-        series: [...series, { type: "custom", data: this.flagged(), encode: { x: 0, y: [] }, renderItem: this.flag, z: 3 }],
+        series: [...series, { type: "custom", data: [[span[0]]], encode: { x: 0, y: [] }, renderItem: this.drawFlags, z: 3 }],
       };
       option.series.forEach((each) => Object.assign(each, { silent: true, progressive: 0 }));
       this.chart.setOption(option, { replaceMerge: ["series"] });
     },
-    flagged() {
-      this.listed = Object.entries(this.flags ?? {}).flatMap(([kind, times]) => times.map((time) => ({ kind, time })));
-      this.listed.sort((a, b) => a.time - b.time);
-      return this.listed.map(({ time }) => [time]);
-    },
-    flag({ dataIndex, coordSys: { x, y, width, height } }) {
-      const { kind, time } = this.listed[dataIndex], [start, stop] = this.span, fill = FLAGS[kind];
-      const isFew = !this.small && this.listed.length <= MOST_LABELS, half = isFew ? 7 : 1;
-      x += ((time - start) / (stop - start)) * width;
-      const children = [{ type: "rect", shape: { x: x - half, y, width: 2 * half, height }, style: { fill, opacity: isFew ? 0.18 : 0.6 } }];
-      if (isFew && this.labelled) {
-        // Labels that would touch go on two lines in turn.
-        const room = (LABEL_WIDTH / width) * (stop - start);
-        const isCrowded = this.listed.some((other, n) => n !== dataIndex && Math.abs(other.time - time) < room);
-        y += height - 11 - (isCrowded && dataIndex % 2 ? 12 : 0);
-        children.push({ type: "text", z2: 9, style: { x, y, text: kind, fill, align: "center", font: "bold 11px Arial", stroke: "#fff", lineWidth: 3 } });
-      }
-      return { type: "group", children };
+    // One path for each kind, since there may be hundreds.
+    drawFlags({ coordSys: { x, y, width, height } }) {
+      const [start, stop] = this.span, across = (time) => x + ((time - start) / (stop - start)) * width;
+      const kinds = Object.entries(this.flags ?? {}).filter(([, times]) => times.length);
+      const all = kinds.flatMap(([kind, times]) => times.map((time) => ({ kind, x: across(time) }))).sort((a, b) => a.x - b.x);
+      const isFew = !this.small && all.length <= MOST_LABELS;
+      const bands = kinds.map(([kind, times]) => ({
+        type: "path",
+        shape: { pathData: times.map((time) => `M${across(time)} ${y}v${height}`).join("") },
+        style: { stroke: FLAGS[kind], lineWidth: isFew ? 14 : 2, opacity: isFew ? 0.18 : this.small ? 0.6 : 0.3 },
+      }));
+      const labels = (isFew && this.labelled ? all : []).map((flag, n) => {
+        const isRaised = n % 2 && all.some((other) => other !== flag && Math.abs(other.x - flag.x) < LABEL_WIDTH);
+        const place = { x: flag.x, y: y + height - (isRaised ? 23 : 11), align: "center" };
+        return { type: "text", style: { ...place, ...LABEL, text: flag.kind, fill: FLAGS[flag.kind] } };
+      });
+      return { type: "group", children: [...bands, ...labels], $mergeChildren: false };
     },
   },
 };

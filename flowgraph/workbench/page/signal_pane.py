@@ -42,9 +42,8 @@ class SignalPane:
         marks, row = bench.marks.get(taken.feed), results.row(taken.feed)
         facts = take, row, marks and len(marks.samples), self._pixels
         is_ahead = taken.feed is not bench.view.feed  # the span is meant for the next recording
-        if (
-            not is_ahead and self._is_new("frame", *facts, bench.view.span, results.stale)
-        ) or asked:
+        is_new = not is_ahead and self._is_new("frame", *facts, bench.view.span, results.stale)
+        if is_new or asked:
             self._plots.run_method("show", self._frame(take), asked)
         if self._is_new("overview", *facts):
             self._plots.run_method("showWhole", self._whole(take))
