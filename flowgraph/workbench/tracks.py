@@ -50,7 +50,7 @@ class Pyramid:
         )
 
     def extremes(self, start: int, stop: int, most: int) -> tuple[Floats, Floats]:
-        """Up to about `most` bins: the row at which each starts, and its lows and then its highs."""
+        """About `most` bins: the row at which each starts, and its lows and then its highs."""
         size = max(math.ceil((stop - start) / most), 1)
         if size <= FOLD or self._above is None:
             start -= start % size  # so that the bins stay put in a pan
