@@ -39,6 +39,7 @@ def command(
     rate: float | None,
     channel: tuple[str, ...],
     unit: str | None,
+    sheet: str | None,
     **chosen: Any,
 ) -> None:
     """Draw a graph as a block diagram.
@@ -48,8 +49,8 @@ def command(
     """
     from ..diagrams.draw import draw
 
-    graph = open_graph(name, settings, source, rate=rate, channel=channel, unit=unit)
-    if source is None and (channel or unit):
-        raise InputError("--channel and --unit describe an INPUT, and none is given.")
+    graph = open_graph(name, settings, source, rate=rate, channel=channel, unit=unit, sheet=sheet)
+    if source is None and (channel or unit or sheet):
+        raise InputError("--channel, --unit and --sheet describe an INPUT, and none is given.")
     draw(graph, output, rate=rate if graph.inputs else None, **chosen)
     click.echo(f"Drew {graph.name} in {output}.", err=True)
