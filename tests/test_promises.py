@@ -104,7 +104,7 @@ def test_every_released_block_has_a_saved_state():
 LAYERS = [
     "model", "params", "kernels", "devices", "compiling", "formats", "loading", "planning",
     "running", "exporting", "diagrams", "graph", "manual", "testing", "workers", "scoring", "plots",
-    "panel", "sessions", "cli", "__main__", "__init__",
+    "panel", "sessions", "workbench", "cli", "__main__", "__init__",
 ]  # fmt: skip
 
 
