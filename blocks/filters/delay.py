@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -25,6 +26,12 @@ def group_delay(sections: Sequence[Section]) -> float:
         core = b[used[0] : used[-1] + 1]
         if any((abs(core - sign * core[::-1]) <= 1e-9 * abs(core)).all() for sign in (1, -1)):
             return float(used[0] + used[-1]) / 2
+    return _measured_delay(tuple((tuple(b), tuple(a)) for b, a in sections))
+
+
+@functools.lru_cache(256)  # it takes longer than a short run does
+def _measured_delay(written: tuple[tuple[tuple[float, ...], ...], ...]) -> float:
+    sections = [(np.array(b), np.array(a)) for b, a in written]
     angles = np.concatenate(([0.0], np.geomspace(1e-7, np.pi, 2000)))
     z = np.exp(-1j * angles)
     gain, delay = np.ones(len(z)), np.zeros(len(z))

@@ -46,7 +46,8 @@ class LinearFilter(Filter, abstract=True):
 
 
 def section(b: ArrayLike, a: ArrayLike = (1.0,)) -> Section:
-    return np.asarray(b, dtype=np.float64), np.trim_zeros(np.asarray(a, dtype=np.float64), "b")
+    b, a = np.asarray(b, dtype=np.float64), np.asarray(a, dtype=np.float64)
+    return b, a if a[-1] else np.trim_zeros(a, "b")
 
 
 def _require_stable(sections: Sequence[Section]) -> None:

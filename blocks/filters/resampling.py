@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import replace
 from fractions import Fraction
@@ -195,6 +196,7 @@ def _window(p: int, q: int, reach: int) -> tuple[int, int]:
     return behind, -(-(2 * behind + 1) // TAPS_PER_PASS) * TAPS_PER_PASS
 
 
+@functools.lru_cache(8)
 def _design(p: int, q: int, reach: int) -> Floats:
     """The weights of a window's steps, by phase."""
     stretch, (behind, steps) = max(p / q, 1.0), _window(p, q, reach)

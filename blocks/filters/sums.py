@@ -58,7 +58,7 @@ def _in_passes(lags: list[int], weights: Floats) -> tuple[Ints, Floats]:
     """The starts and weights of these lags. Zeros fill the last pass, which is faster whole."""
     spare, depth = -len(lags) % TAPS_PER_PASS, len(weights) - 1
     starts = [depth - lag for lag in lags] + [depth] * spare
-    return table(starts, np.int64), table(np.pad(weights[lags], (0, spare)))
+    return table(starts, np.int64), table([*weights[lags], *[0.0] * spare])
 
 
 class Window(Core):
@@ -89,10 +89,10 @@ class WeightedSum(Window):
         super().__init__(depth := len(weights) - 1, wire)
         singles: list[int] = []
         quads: list[int] = []
-        lag = 0
+        lag, plain = 0, weights.tolist()
         while lag <= depth:
-            is_quad = weights[lag] and np.count_nonzero(weights[lag : lag + 4] == weights[lag]) == 4
-            if weights[lag]:
+            is_quad = plain[lag] and plain[lag : lag + 4].count(plain[lag]) == 4
+            if plain[lag]:
                 (quads if is_quad else singles).append(lag)
             lag += 4 if is_quad else 1
         if len(quads) < 3:  # too few to pay for the sums

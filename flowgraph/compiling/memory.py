@@ -91,7 +91,8 @@ class TapeImage(Image):
         if self._width:
             ints[self.slots["_rows"]] = len(values)
             values = values.reshape(-1)
-        self._whole()[:size] = values
+        if size:
+            self._whole()[:size] = values
 
     def _whole(self) -> Floats:
         if (place := (self.ints[self._store], self.ints[self._store + 1])) != self._seen:
@@ -139,8 +140,10 @@ class Memory:
         image = (TapeImage if is_tape else Image)(owner, kind)
         for name, value in self.types.values(owner).items():
             slot, field = image.slots[name], kind.fields[name]
-            if isinstance(field, Scalar):
-                image.set(name, value)
+            if field is FLOAT:
+                image.floats[slot] = value
+            elif isinstance(field, Scalar):
+                image.ints[slot] = int(value)
             elif isinstance(field, Struct):
                 image.ints[slot] = self.image(value).address
             elif isinstance(value, list):

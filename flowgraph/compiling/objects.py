@@ -73,16 +73,18 @@ class Types:
     def struct(self, owner: State | Block) -> Struct:
         if id(owner) not in self._seen:
             values = fields_of(owner)
-            fields = {name: self.of(values[name]) for name in sorted(values)}
-            methods = {
-                name: value.__func__
-                for name, value in vars(owner).items()
-                if isinstance(value, MethodType) and value.__self__ is owner
+            fields = {
+                name: _SCALARS.get(type(value)) or self.of(value)
+                for name, value in sorted(values.items())
             }
-            arrays = ((k, v) for k, v in vars(owner).items() if isinstance(v, np.ndarray))
-            tables = frozenset(name for name, array in arrays if not array.flags.writeable)
-            key = type(owner), tables, *fields.items(), *methods.items()
+            methods, tables = {}, []
+            for name, value in vars(owner).items():
+                if type(value) is MethodType and value.__self__ is owner:
+                    methods[name] = value.__func__
+                elif type(value) is np.ndarray and not value.flags.writeable:
+                    tables.append(name)
+            key = type(owner), frozenset(tables), *fields.items(), *methods.items()
             if key not in _structs:
-                _structs[key] = Struct(type(owner), fields, methods, tables)
+                _structs[key] = Struct(type(owner), fields, methods, frozenset(tables))
             self._seen[id(owner)] = owner, _structs[key], values
         return self._seen[id(owner)][1]
