@@ -1,4 +1,4 @@
-"""What tells a clock, a counter or a dead input from a signal, by its values alone."""
+"""What tells a clock, a counter, a flag or a dead input from a signal, by its values alone."""
 
 from __future__ import annotations
 
@@ -7,11 +7,20 @@ import numpy as np
 from ..model.results import Floats
 
 _LEAST_TO_JUDGE = 20  # values, to call a column constant or rising
+_MOST_STATES = 8  # of a flag or a label
 
 
 def rises(values: Floats) -> bool:
     values = values[np.isfinite(values)]
     return len(values) > 3 and bool(np.all(values[1:] > values[:-1]))
+
+
+def is_flag(values: Floats) -> bool:
+    """Whether these are a few small whole numbers over and over, as of a trigger or a class."""
+    values = values[np.isfinite(values)]
+    if len(values) < 5 * _LEAST_TO_JUDGE or (values % 1).any():
+        return False
+    return bool(np.abs(values).max() <= _MOST_STATES and len(np.unique(values)) <= _MOST_STATES)
 
 
 def dullness(values: Floats) -> str:

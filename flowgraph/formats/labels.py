@@ -14,16 +14,16 @@ def _spellings(table: dict[str, str]) -> dict[str, str]:
 _VOLTAGES = _spellings(
     {
         "V": "v volt volts",
-        "mV": "mv millivolt millivolts mvolt mvolts",
-        "µV": "uv μv âμv microvolt microvolts uvolt uvolts μvolt μvolts",
+        "mV": "mv milliv millivolt millivolts mvolt mvolts",
+        "µV": "uv μv âμv microv microvolt microvolts uvolt uvolts μvolt μvolts",
     }
 )
 _TIMES = _spellings(
     {
-        "h": "h hr hour hours",
-        "min": "min mins minute minutes",
+        "h": "h hr hrs hour hours stunden",
+        "min": "min mins minute minutes minuten",
         "s": "s sec secs second seconds sek sekunden",
-        "ms": "ms msec msecs millis millisec millisecond milliseconds",
+        "ms": "ms msec msecs millis millisec millisecond milliseconds millisekunden",
         "µs": "us μs âμs usec μsec micros microsec microsecond microseconds",
         "ns": "ns nsec nanos nanosecond nanoseconds",
     }
@@ -36,7 +36,10 @@ _OTHER_UNIT = re.compile(
 )
 _ECG = re.compile(r"(?<![a-z])e[ck]g|e[ck]g(?![a-z])|electrocardio|elektrokardio")
 _LEAD = re.compile(r"(lead|ml)[ _-]?(i{1,3}|[1-3])|(lead[ _-]?)?(i{1,3}|av[rlf]|v[1-6]|mcl[1-6])")
-_DERIVED = re.compile(r"rate|peak|quality|status|annot|event|marker|label|(?<![a-z])(hr|rr|bpm)\b")
+_DERIVED = re.compile(
+    r"rate|peak|quality|status|annot|event|marker|label|flag|leads?[ _-]?off"
+    r"|(?<![a-z])(?:e[ck]gto)?(?:hrv?|rr|ibi|bpm)(?![a-z])"
+)
 _CLOCK = re.compile(
     r"time(?!out)|elapsed|clock|zeit|tiempo|temps\b|\btempo\b|\btijd|время|时间|時間"
     r"|^(t|ts|x[ _]value|epoch|date|sample interval)$"
@@ -54,7 +57,7 @@ def clean(text: object) -> str:
 
 def normal_unit(text: object) -> str:
     unit = clean(text)
-    if unit.casefold() in {"nu", "n/a", "none", "-", "?"}:
+    if unit.casefold() in {"nu", "n/a", "none", "no units", "no_units", "value", "-", "?"}:
         return ""
     return _VOLTAGES.get(unit.casefold(), unit)
 

@@ -39,6 +39,7 @@ class _Rank(NamedTuple):
     empty: bool
     no_signal: bool
     no_ecg: bool
+    flag: bool
 
 
 class Recording(ABC):
@@ -57,6 +58,7 @@ class Recording(ABC):
         self._why_no_rate = "does not state its sample rate"
         self._ecg: set[int] = set()  # channels that the file calls ECG other than by their name
         self._last_resort: set[int] = set()  # channels that look like a clock, a counter or nothing
+        self._flags: set[int] = set()  # channels of a few states, which yield to any other signal
         self._open()
         self._settle_channels()
 
@@ -167,7 +169,8 @@ class Recording(ABC):
         name = self.bare_name(index)
         ecg = index in self._ecg or labels.is_ecg(name)
         keeps_time = labels.is_clock(name) or (labels.is_counter(name) and not ecg)
-        return _Rank(channel.length == 0, keeps_time or index in self._last_resort, not ecg)
+        no_signal = keeps_time or index in self._last_resort
+        return _Rank(channel.length == 0, no_signal, not ecg, index in self._flags)
 
     def _goes_with(self, index: int, chosen: Sequence[int]) -> bool:
         return not chosen or self.channels[index].rate == self.channels[chosen[0]].rate

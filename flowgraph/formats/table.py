@@ -13,7 +13,7 @@ import numpy as np
 
 from ..model.results import Floats
 from . import labels
-from .dullness import dullness, rises
+from .dullness import dullness, is_flag, rises
 from .gaps import Rows as Rows
 from .gaps import once_settled, spread, without_strays
 from .recording import MAX_GAP, Channel, Recording, check_channel_count
@@ -79,7 +79,11 @@ class TableRecording(Recording):
             for index in range(len(columns))
             if len(columns) > 1 and (pacer := self._as_pacer(index, head))
         ]
-        self._pacer = min(pacers, key=lambda p: (p.counts, p.base.uneven), default=None)
+        self._pacer = min(
+            pacers,
+            key=lambda p: (p.counts, p.base.uneven, not _seconds(columns[p.column].unit)),
+            default=None,
+        )
         rate = None
         if self._pacer and not self._pacer.counts:
             rate = self._rate_of(self._pacer, head(self._pacer.column))
@@ -127,6 +131,17 @@ class TableRecording(Recording):
             else:
                 self._note(f"{said}, so another channel is the default.")
         self._last_resort.update(dull)
+        self._pass_over_flags(signals, head)
+
+    def _pass_over_flags(self, signals: Sequence[int], head: Callable[[int], Floats]) -> None:
+        """They are the default only if there is nothing else."""
+        for n, index in enumerate(signals):
+            if self.channels[index].unit or not (self._rank(index).no_ecg and is_flag(head(index))):
+                self._flags.update(signals[:n])
+                if n:
+                    name = self.channels[signals[0]].name or f"ch{signals[0]}"
+                    self._note(f"'{name}' looks like a flag, so another channel is the default.")
+                return
 
     def _as_pacer(self, index: int, head: Callable[[int], Floats]) -> _Pacer | None:
         column = self._table[index]
@@ -157,14 +172,18 @@ class TableRecording(Recording):
         called = f"'{column.name}'" if column.name else "the first column"
         seconds = _seconds(column.unit) or _seconds(column.name)
         if seconds is None:
-            if any(channel.rate for channel in self._table):
-                return None
             unit = base.likely_unit(float(times[np.isfinite(times)][0]))
+            if stated := next((channel.rate for channel in self._table if channel.rate), None):
+                # Whole steps may be the ticks of any timer, but small ones can only be seconds.
+                is_plain = unit == "s" and labels.is_clock(column.name) and not column.unit
+                fits = (abs(stated * base.step * s - 1) < 0.02 for s in labels.SECONDS.values())
+                return base.rate(1.0, times) if is_plain and not any(fits) else None
             if unit is None or column.unit:
                 self._why_no_rate = f"does not say in what unit {called} counts time"
                 return None
             seconds = labels.SECONDS[unit]
-            if self._given_rate is None and (unit != "s" or not labels.is_clock(column.name)):
+            is_plain = unit == "s" and labels.is_clock(column.name) and "(" not in column.name
+            if self._given_rate is None and not is_plain:
                 self._note(f"{called} has no unit; from its steps, it is read as time in {unit}.")
         if base.uneven and not column.rate:
             self._note(f"the times in {called} are uneven; the samples are taken as evenly spaced.")

@@ -22,7 +22,7 @@ from .variables import Column, Variable
 # Names are compared in lower case, without spaces, dashes or underscores.
 _RATE = r"(fs|sr|srate|sfreq|fsamp(le)?|sampl\w*?(rate|freq|frequency)|samplespersecond)(hz)?"
 _BARE_RATE = r"rate(hz)?"  # it may be a heart's
-_INTERVAL = r"isi|dt|deltat|sampl\w*?(interval|period)"
+_INTERVAL = r"isi|dt|ts|deltat|sampl\w*?(interval|period)"
 _NAMES = r"labels?|(channel|chan|ch|lead|sig|signal|column)(names?|labels?|s)"
 _UNITS = r"(channel|chan|ch|sig|signal)?units?"
 _SCALES = r"(adc)?gains?|scal(e|ing)(factors?)?|conversion|resolution|lsb|sensitivity"

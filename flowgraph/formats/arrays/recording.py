@@ -91,6 +91,8 @@ class ArrayRecording(Recording):
             self.channels.append(replace(place.table.channels[place.index], name=name))
             if place.last_resort:
                 self._last_resort.add(index)
+            if place.is_flag:
+                self._flags.add(index)
             if not has_ecg and any(map(labels.is_ecg, scope.split(self._separator))):
                 self._ecg.add(index)
             for stretch in column.stretches:

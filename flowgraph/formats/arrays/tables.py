@@ -21,6 +21,7 @@ class Place:
     table: Table
     index: int
     last_resort: bool
+    is_flag: bool
     doubt: str  # why an ECG is read only if it is named
     why_no_rate: str
 
@@ -76,9 +77,8 @@ class Table(TableRecording):
         for index, number in enumerate(self._columns):
             column = self._given_columns[number]
             why = column.why_no_rate or self._why_no_rate
-            yield Place(
-                column, self, index, index in self._last_resort, self._doubts.get(index, ""), why
-            )
+            last_resort, is_flag = index in self._last_resort, index in self._flags
+            yield Place(column, self, index, last_resort, is_flag, self._doubts.get(index, ""), why)
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         chosen = [self._given_columns[index] for index in columns]

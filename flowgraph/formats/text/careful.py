@@ -10,7 +10,7 @@ from functools import partial
 
 from .. import labels
 from . import cells, tally
-from .labelled import Assembler
+from .labelled import Assembler, is_aside
 from .layout import COMMENT, Column, Layout
 
 
@@ -61,7 +61,8 @@ class LineParser:
             )
         if self._assembler:
             return self._read_labelled(self._assembler, line)
-        return self._read_row(cells.split(line, layout.separator), strictly)
+        reading = self._read_row(cells.split(line, layout.separator), strictly)
+        return Reading(wording=tally.OTHER_LABEL) if reading.fault and is_aside(line) else reading
 
     def _cells(self, line: str) -> list[str]:
         return cells.trimmed(cells.split(line, self._layout.separator))

@@ -24,6 +24,7 @@ _GROUPED = {
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,024: about one, or over a thousand?
 _CLOCK = re.compile(
     r"\[?(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},? +"
+    r"|(?P<days>\d{1,4}) days?,? "
     r"|(?:[a-z]{3,9},? )?(?:\d\d? [a-z]{3,9}|[a-z]{3,9} \d\d?),? \d{4},? +)?"
     r"(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):(?P<s>\d\d?(?:[.,]\d+)?)(?::(?P<ms>\d{3}))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?\d\d)?(?: \d\d/\d\d/\d{4})?\]?",
@@ -133,6 +134,7 @@ def seconds(cell: str) -> float:
     hours = int(found["h"] or 0)
     if found["half"]:
         hours = hours % 12 + 12 * (found["half"].upper() == "PM")
+    hours += 24 * int(found["days"] or 0)
     if found["iso"]:
         try:
             hours += 24 * (date.fromisoformat(found["iso"]) - date(2020, 1, 1)).days

@@ -17,6 +17,7 @@ _LEAST_ROWS = 30  # below the leading ones, to tell what is usual
 _SAMPLED = 200  # rows
 _LEAST_COLUMNS = 4
 _WILD = 10  # times the range of the other rows
+_SOURCE = re.compile(r"(?:ch|chan|channel|kanal|sensor|lead|device)[ _]?(?:id|no|nr|number)?", re.I)
 
 
 def check_dropped_numbers(lines: Sequence[str], layout: Layout) -> None:
@@ -33,7 +34,8 @@ def check_dropped_numbers(lines: Sequence[str], layout: Layout) -> None:
             called = f"'{column.name}'" if column.name else n
             seen = f"column {called} holds '{labels.clean(cell)[:30]}', which is no plain number"
             layout.notes.append(f"{seen}, and is passed over.")
-            if sum(dropped.values()) >= kept or labels.is_ecg(column.name):
+            opens_a_list = bool(re.search(r"\[[^]]*$", cell)) and "]" in row[-1]
+            if sum(dropped.values()) >= kept or labels.is_ecg(column.name) or opens_a_list:
                 layout.doubt = layout.doubt or f"in line {first + 1}, {seen}"
 
 
@@ -42,7 +44,9 @@ def check_for_turns(lines: Sequence[str], layout: Layout) -> None:
     if layout.unfold or layout.labels:
         return
     rows = [cells.split(line, layout.separator) for line in lines[layout.start :][:_SAMPLED]]
-    for n in (n for n, column in enumerate(layout.columns) if column.kind == "text"):
+    for n, column in enumerate(layout.columns):
+        if column.kind != "text" and not _SOURCE.fullmatch(column.name):
+            continue
         words = [row[n] for row in rows if n < len(row) and row[n]]
         kinds = list(dict.fromkeys(words))
         turns = len(words) >= _LEAST_ROWS and words[len(kinds) :] == words[: -len(kinds)]
@@ -55,13 +59,31 @@ def check_for_turns(lines: Sequence[str], layout: Layout) -> None:
 
 def runs_along_the_lines(table: Floats) -> bool:
     """Whether these columns are really one signal, of which each line holds a stretch."""
-    if len(table) < _LEAST_COLUMNS or table.shape[1] < _LEAST_ROWS or not np.isfinite(table).all():
+    table = table[:, np.isfinite(table).all(axis=0)]  # the last line is mostly shorter
+    width, lines = table.shape
+    if width < _LEAST_COLUMNS or lines < 5 or table.size < _LEAST_COLUMNS * _LEAST_ROWS:
         return False
     with np.errstate(all="ignore"):
-        down = np.abs(np.diff(table, axis=1)).mean(axis=1).min()
-        along = np.abs(np.diff(table, axis=0)).mean(axis=1).max()
+        down = np.abs(np.diff(table, axis=1)).mean(axis=1)
+        along = np.abs(np.diff(table, axis=0)).mean()
         over_the_end = np.abs(table[0, 1:] - table[-1, :-1]).mean()
-    return bool(max(along, over_the_end) < 0.6 * down)
+        usual = np.median(down)
+    return bool(max(along, over_the_end) < 0.6 * usual and down.min() > 0.1 * usual)
+
+
+def takes_turns(values: Floats) -> bool:
+    """Whether a lone column holds several signals, as when a sketch prints each on its own line."""
+    if len(values) < 5 * _LEAST_ROWS or not np.isfinite(values).all():
+        return False
+    with np.errstate(all="ignore"):
+        near, *far = (np.abs(values[lag:] - values[:-lag]).mean() for lag in range(1, 5))
+        for count, step in enumerate(far, 2):
+            # A test tone repeats too, but exactly; and hum does not hold its levels apart.
+            levels = [values[n::count] for n in range(count)]
+            spread = min(float(level.std()) for level in levels)
+            if 0 < step < 0.1 * near and 0 < spread < 0.2 * near:
+                return True
+    return False
 
 
 def _numbers_in(cell: str) -> int:
@@ -72,7 +94,7 @@ def _numbers_in(cell: str) -> int:
 
 
 def wild_start(values: Floats) -> str:
-    """Says so, if the first values are more like a start time or a count than like the rest."""
+    """The first values, if they are more like a start time or a count than like the rest."""
     values = values[np.isfinite(values)]
     for count in range(1, min(_LEADING_ROWS, len(values) - _LEAST_ROWS) + 1):
         low, high = float(values[count:].min()), float(values[count:].max())
@@ -80,5 +102,5 @@ def wild_start(values: Floats) -> str:
         first = values[:count].tolist()
         if margin and all(not low - margin <= value <= high + margin for value in first):
             shown = ", ".join(f"{value:.12g}" for value in first)
-            return f"starts with {shown}, wildly unlike the rest ({low:g} to {high:g})"
+            return f"{shown}, wildly unlike the rest ({low:g} to {high:g})"
     return ""

@@ -11,7 +11,9 @@ from .. import labels
 from .layout import Column, Layout
 from .lines import in_lines
 
-_LIST = re.compile(r"""\W*([^\W\d][\w -]*?)["']?\s*[:=]\s*\[([-+.,\w ]*)\][\s,}]*""")
+# A spreadsheet may have split a list at its commas, and saved it with tabs or semicolons.
+_LIST = re.compile(r"""\W*([^\W\d][\w -]*?)["']?\s*[:=]\s*\[([-+.,;\w\t ]*)\][\s,;}]*""")
+_BETWEEN = re.compile(r" *[,;\t] *| +")
 
 
 def unfolded(texts: Iterable[str], skip: int, separator: str | None, name: str) -> Iterator[str]:
@@ -66,10 +68,13 @@ def _joined(label: str, start: int, name: str, texts: Iterable[str]) -> Iterator
         block, lists = block.below(start), []
         for number, line in enumerate(block.lines, block.first):
             if found := _LIST.fullmatch(line):
-                lists += [f"{found[2]},"] * (found[1] == label and bool(found[2].strip()))
+                if found[1] == label and (values := found[2].strip()):
+                    if "\t" in values or ";" in values:
+                        values = values.replace(",", ".")
+                    lists.append(_BETWEEN.sub("\n", values) + "\n")
             elif line.strip():  # there is no telling how many samples it stands for
                 raise InputError(
                     f"{name}: line {number}: '{labels.clean(line)[:40]}' is not a whole list like "
                     "the others. Correct it, or delete it."
                 )
-        yield "".join(lists).replace(",", "\n")
+        yield "".join(lists)

@@ -27,7 +27,7 @@ def read_header(lines: Sequence[str], layout: Layout, name: str, live: bool) -> 
         end = layout.start + layout.spoilt
         layout.doubt = f"lines {layout.start + 1} to {end} are unlike the rows below them"
     above = [line if len(line) < 100_000 else "..." for line in lines[: layout.start]]
-    used = set() if layout.labels else _name_columns(above, layout, name)
+    used = set() if layout.labels else _name_columns(above, lines[layout.start :], layout, name)
     mark = next((column.mark for column in layout.columns if column.mark), None)
     rate = stated_rate(above, mark)
     layout.why_no_rate = "" if rate else why_no_rate(["" if x in used else x for x in above], mark)
@@ -91,7 +91,9 @@ def _is_spoilt_row(line: str, layout: Layout) -> bool:
     return bool(re.search(r"\d", line)) and not re.search(rf"[^\W\d]{{2}}|{_DATE.pattern}", line)
 
 
-def _name_columns(above: Sequence[str], layout: Layout, name: str) -> set[str]:
+def _name_columns(
+    above: Sequence[str], below: Sequence[str], layout: Layout, name: str
+) -> set[str]:
     """Climb from the data to the line of names, past a line of units, comments and facts."""
     names: list[str] = []
     units: list[str] = []
@@ -107,20 +109,40 @@ def _name_columns(above: Sequence[str], layout: Layout, name: str) -> set[str]:
             units = row
             layout.headings.add(line)
         elif _are_names(row, line, layout):
-            names = row
+            names = _told_apart(row, above[max(number - 2, 0)], layout)
             layout.headings.add(line)
-            if not all(map(_REMARKS.search, row[len(layout.columns) :])):
+            if not _may_be_left_off(row[len(layout.columns) :], below, layout):
                 _doubt_pairing(row, number, layout)
             break
         elif not COMMENT.match(line):
             _check_unpaired(row, number, layout, name)
             break
     pairs = [labels.split_label(cell) for cell in names or units]
-    below = chain((labels.normal_unit(cell.strip("()[]")) for cell in units if names), repeat(""))
+    stated = (labels.normal_unit(re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell)) for cell in units)
+    own_units = chain(stated if names else (), repeat(""))
     layout.columns += [Column(kind="text") for _ in pairs[len(layout.columns) :]]
-    for column, (label, own), unit in zip(layout.columns, pairs, below, strict=False):
+    for column, (label, own), unit in zip(layout.columns, pairs, own_units, strict=False):
         column.name, column.unit = label, unit or own
     return set(layout.headings)
+
+
+def _told_apart(names: list[str], line_above: str, layout: Layout) -> list[str]:
+    """Names that repeat, such as Shimmer's RAW and CAL, are completed by the row above them."""
+    upper = _headings(line_above, layout)
+    if len(upper) != len(names) or upper == names or any(map(cells.is_value, upper)):
+        return names
+    if not all(names.count(name) > 1 or name in ("RAW", "CAL") for name in names):
+        return names
+    layout.headings.add(line_above)
+    return [f"{first} {second}".strip() for first, second in zip(upper, names, strict=True)]
+
+
+def _may_be_left_off(names: Sequence[str], below: Sequence[str], layout: Layout) -> bool:
+    """Whether these last names are of columns that only some rows have, such as `hr,rr,marker`."""
+    if all(map(_REMARKS.search, names)):
+        return True
+    rows = (cells.trimmed(cells.split(line, layout.separator)) for line in below)
+    return sum(0 < len(row) - len(layout.columns) <= len(names) for row in rows) > 1
 
 
 def _headings(line: str, layout: Layout) -> list[str]:

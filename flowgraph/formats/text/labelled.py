@@ -12,11 +12,12 @@ from . import cells
 from .layout import COMMENT, Column, Layout
 
 _PAIR = re.compile(
-    r"[\s,;|>]*+([^\W\d][^:=,;|\t]{0,39}?) *[:=]\s*"
-    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|!)(?:[\s,;|]+|$)",
+    r"""[\s,;|>{"']*+([^\W\d][^:=,;|\t]{0,39}?)["']? *[:=]\s*"""
+    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|!)(?:[\s,;|}]+|$)",
     re.I,
 )
 _MONITOR_STAMP = re.compile(r"\d\d:\d\d:\d\d\.\d+ -> ")  # when the Serial Monitor got a line
+_HEART_RATE = re.compile(r"(?:\w+ )?(?:bpm|hrv?|rr|ibi|heart[ _]?rate|pulse)", re.I)
 _LONGEST_LINE = 20_000
 
 
@@ -28,6 +29,12 @@ def pairs_in(line: str) -> dict[str, str]:
             return {}
         pairs[found[1]], at = found[2], found.end()
     return pairs if at == len(line) else {}
+
+
+def is_aside(line: str) -> bool:
+    """Whether it is a line such as `BPM: 72`, which a sketch prints between its samples."""
+    pairs = pairs_in(line[:_LONGEST_LINE])
+    return bool(pairs) and all(map(_HEART_RATE.fullmatch, pairs))
 
 
 def sniff_labelled(lines: Sequence[str]) -> Layout | None:

@@ -14,7 +14,13 @@ from .. import labels
 from ..recording import Channel
 from ..table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
 from . import cells
-from .doubts import check_dropped_numbers, check_for_turns, runs_along_the_lines, wild_start
+from .doubts import (
+    check_dropped_numbers,
+    check_for_turns,
+    runs_along_the_lines,
+    takes_turns,
+    wild_start,
+)
 from .files import texts_of
 from .folded import sniff_lists
 from .guess import SNIFFED_LINES, sniff
@@ -111,12 +117,17 @@ class TextRecording(TableRecording):
         signals = [c for n, c in enumerate(self._columns) if n not in self._last_resort]
         if runs_along_the_lines(survey.values[signals]):
             self._layout.doubt = "each line seems to hold many samples of one signal"
+        elif len(survey.values) == 1 and takes_turns(survey.values[0]):
+            self._note("its lines may hold several signals in turn. If so, give each a column.")
+        has_ended = survey.whole and not self._live and self.channels
+        if has_ended and (wild := wild_start(survey.values[self._columns[self.likeliest()], ::-1])):
+            self._note(f"it ends with {wild}. If that is a total or the like, delete it.")
         for index, column in enumerate(self._columns):
             if doubt := self._layout.doubt:
                 self._doubts.setdefault(index, doubt)
             elif not timed and (wild := wild_start(survey.values[column])):
                 called = self.channels[index].name or f"ch{index}"
-                doubt = f"'{called}' {wild}, as if a header were in numbers"
+                doubt = f"'{called}' starts with {wild}, as if a header were in numbers"
                 if self._live:  # it may be a board that settles, and there is no file to correct
                     self._note(f"{doubt}.")
                 else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -161,6 +162,8 @@ class RowParser:
             return [math.nan] * len(self._columns)
         if reading.fault:
             advice = "" if reading.is_grave else ". Correct it, or write NaN for a gap"
+            if re.search(r"[{}]|^\s*\],?$", line):
+                advice = ". If this is JSON, save the samples as CSV"
             self._faults.append(f"{self._word} {number}: {reading.fault}{advice}")
             self._spoilt += self._careful.starts_like_a_row(line)
             too_many = len(self._faults) > _LONGEST_FOOTER or self._spoilt > 1

@@ -38,10 +38,11 @@ def describe(lines: Sequence[str]) -> Layout | None:
     interval = "".join(header.get("Interval=", [])[1:2]).split()
     rate = rate_of(*interval[:2]) if interval else None
 
-    # Ahead of the channels there may be a time and a date, and after them a comment.
+    # Ahead of the channels there may be a time and a date, and after them an event marker and
+    # a comment.
     rows = [_without_comment(row) for row in rows_below(lines, start, separator)]
     rows = [row for row in rows if not _KEY.match(row[0]) and any(map(cells.is_value, row))]
-    ahead = usual_width(rows) - len(titles) if rows else 0
+    ahead = _width(rows, len(titles)) - len(titles) if rows else 0
     if not titles or ahead < 0 or sum(map(cells.is_value, rows[0][:ahead] if rows else [])) > 1:
         raise ValueError(f"it has {len(titles)} titles for {len(titles) + ahead} columns")
     leading = [time_column() if cells.is_value(rows[0][n]) else passed_over() for n in range(ahead)]
@@ -61,6 +62,18 @@ def _facts(row: list[str]) -> list[str]:
     if row[:1] == ["UnitName="]:
         return [cell.strip("*") for cell in row]
     return row if row[:1] in (["Interval="], ["ChannelTitle="]) else []
+
+
+def _width(rows: Sequence[list[str]], titles: int) -> int:
+    """Up to the last channel, whose cells are mostly empty if it is a slow one."""
+    usual = usual_width(rows)
+    width = max(usual, usual_width([row for row in rows if len(cells.trimmed(row)) > usual][1:]))
+    if width <= titles or any("".join(row[width - 1 : width]) not in ("0", "1") for row in rows):
+        return width
+    # Noughts and ones are the event marker, unless the channels need them after a time.
+    times = [number(row[0]) for row in rows if cells.kind(row[0]) == "number"]
+    is_timed = sum(a >= b for a, b in zip(times, times[1:], strict=False)) <= len(times) // 50
+    return width - (sum(map(cells.is_value, rows[0][: width - titles])) > is_timed)
 
 
 def _without_comment(row: list[str]) -> list[str]:

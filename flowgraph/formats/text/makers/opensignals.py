@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from ... import labels
 from .. import cells
 from ..layout import COMMENT, Column, Layout
 from .parts import (
@@ -49,6 +50,8 @@ def _columns(device: dict[str, Any], width: int) -> list[Column]:
             raise KeyError("column")
         names = ["nSeq", *(f"digital {n}" for n in range(1, width))][: width - len(ports)] + ports
     columns = [Column(name, role="aside") for name in names]
-    for column, sensor in zip(columns[-count:], sensors + [""] * count, strict=False):
-        column.role = "ecg" if sensor.upper().startswith("ECG") else "signal"
+    given = [str(label) for label in device.get("label", [])] + [""] * count  # by the user
+    for column, sensor, label in zip(columns[-count:], sensors + [""] * count, given, strict=False):
+        is_ecg = sensor.upper().startswith("ECG") or labels.is_ecg(label)
+        column.role = "ecg" if is_ecg else "signal"
     return at_rate(float(device["sampling rate"]), columns)

@@ -1,0 +1,114 @@
+"""Files as sketches, wearables and scripts write them, each with a known signal."""
+
+import numpy as np
+import openpyxl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
+
+from flowgraph.model.errors import InputError
+
+N = np.arange(600)
+T = N / 250
+NOISE = np.random.default_rng(0).normal(0, 0.002, len(N))
+ECG = (np.exp(-(((N % 190 - 60) / 4) ** 2)) + 0.2 * np.sin(N / 17) + NOISE).round(3)
+FLOW = np.sin(T).round(3)
+FLAG = N // 100 % 2
+LABCHART = "Interval=\t0.004 s\nChannelTitle=\tECG\tFlow\nRange=\t2.000 mV\t10.000 V\n"
+SLOW = [value if n % 10 == 0 else "" for n, value in enumerate(FLOW)]
+
+
+def rows(form, *columns):
+    return "".join(form.format(*row) + "\n" for row in zip(*columns, strict=True))
+
+
+READ = {
+    "ragged": (
+        "time,ecg,hr,rr,marker\n" + rows("{},{}{}", T, ECG, np.where(N % 99, "", ",72,830")),
+        "",
+    ),
+    "shimmer": (
+        "S\tS\tS\tS\nTimestamp\tTimestamp\tAccel X\tECG LL-RA\nRAW\tCAL\tCAL\tCAL\n"
+        "no units\tmSecs\tm/(sec^2)\tmVolts\n" + rows("{}\t{}\t{}\t{}", N * 131, N * 4, FLOW, ECG),
+        "mV",
+    ),
+    "derived": ("t,ECG_IBI_A,ECGtoHR_A,ECG_A\n" + rows("{0},{1},{1},{2}", T, FLOW, ECG), ""),
+    "flag": ("millis,LO+,value\n" + rows("{},{},{}", N * 4, FLAG, ECG), ""),
+    "hours": ("Time (hrs),ECG(microV)\n" + rows("{:.12f},{}", T / 3600, ECG), "µV"),
+    "durations": (",ecg\n" + rows("0 days 00:00:{:09.6f},{}", T, ECG), ""),
+    "json": (rows('{{"time": {}, "voltage": {}}}', T, ECG), ""),
+    "heart rate": ("fs=250\n" + rows("{}{}", ECG, np.where(N % 190 == 70, "\nBPM: 72", "")), ""),
+    "markers": (LABCHART + rows("{}\t{}\t{}\t{}", T, ECG, FLOW, FLAG), "mV"),
+    "markers, no time": (LABCHART + rows("{}\t{}\t0", ECG, FLOW), "mV"),
+    "digital channel": (LABCHART + rows("{}\t{}\t{}", T, ECG, FLAG), "mV"),
+    "slow channel": (LABCHART + rows("{}\t{}\t{}", T, ECG, SLOW), "mV"),
+    "label": (
+        '# {"a": {"sampling rate": 250, "sensor": ["RAW", "RAW"], "label": ["EDA", "ECG"], '
+        '"column": ["nSeq", "A1", "A2"]}}\n' + rows("{}\t{}\t{}", N % 16, FLOW, ECG),
+        "",
+    ),
+    "alike leads": ("t,a,b,c,d\n" + rows("{0},{1},{1},{1},{1}", T, ECG), ""),
+}
+
+
+@pytest.mark.parametrize("kind", READ)
+def test_the_signal_is_read(text, kind):
+    content, unit = READ[kind]
+    read = text(content)
+    assert_array_equal(read.values, ECG)
+    assert (read.rate, read.unit) == (pytest.approx(250), unit)
+
+
+@pytest.mark.parametrize("form", ["{}", "[{}]", "ECG,{}", "12:00:00,{}"])
+@pytest.mark.parametrize("width", [11, 50])
+def test_packets_are_not_channels(text, form, width):
+    packets = [", ".join(map(str, ECG[n : n + width])) for n in range(0, len(ECG), width)]
+    with pytest.raises(InputError, match="many samples of one signal"):
+        text(rows(form, packets), rate=250)
+
+
+def test_lists_that_a_spreadsheet_has_split_are_joined(text, load, tmp_path):
+    book = openpyxl.Workbook()
+    for first, *middle, last in ECG.reshape(-1, 50).tolist():
+        book.active.append([f"ECG: [{first}", *middle, f" {last}]"])
+        book.active.append(["ACC: [0", 1, " 2]"])
+    book.save(tmp_path / "lists.xlsx")
+    assert_array_equal(load(tmp_path / "lists.xlsx", rate=250).values, ECG)
+    for separator, mark in " .", ";,":
+        lists = [separator.join(map(str, row)).replace(".", mark) for row in ECG.reshape(-1, 50)]
+        assert_array_equal(text(rows("ECG: [{}]", lists), rate=250).values, ECG)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("time,channel,value\n" + rows("{0},1,{1}\n{0},2,{2}", T, ECG, FLOW), "signals in turn"),
+        ("fs=500\ntime,ecg\n" + rows("{},{}", T, ECG), "states 500 Hz, but .* 250 Hz"),
+        ("fs=250\n" + rows("{},", ECG[:300]) + "]\n" + rows("{},", ECG), "If this is JSON"),
+    ],
+    ids=range(3),
+)
+def test_it_asks(text, content, cause):
+    with pytest.raises(InputError, match=cause):
+        text(content)
+
+
+def test_doubtful_values_are_noted(text):
+    assert "ends with 812" in text(rows("{}", [*ECG, 812]), rate=250).notes
+    assert "in turn" in text(rows("{}\n{}", ECG, FLOW + 9), rate=250).notes
+    assert not text(rows("{}", ECG), rate=250).notes
+
+
+def test_a_message_in_place_of_a_sample_is_not_skipped(text):
+    with pytest.raises(InputError, match="line 301"):
+        text(rows("{}", [*ECG[:300], "Leads off: 1", *ECG[300:]]), rate=250)
+
+
+def test_arrays(load, tmp_path):
+    savemat(tmp_path / "a.mat", {"flags": FLAG, "x": ECG, "Ts": 0.004})
+    read = load(tmp_path / "a.mat")
+    assert_allclose(read.values, ECG)
+    assert read.rate == 250
+    savemat(tmp_path / "b.mat", {"ecg": ECG, "rate": 72, "t": T})
+    with pytest.raises(InputError, match=r"states 72 Hz, but .* 250 Hz"):
+        load(tmp_path / "b.mat")
