@@ -29,6 +29,7 @@ _TIMES = _spellings(
     }
 )
 SECONDS = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+TIME_OF_DAY = "hh:mm:ss"  # the unit of a column that held clock times, now seconds
 
 _OTHER_UNIT = re.compile(
     r"mmhg|cmh2o|[khm]?pa|m?bar|psi|bpm|k?hz|[mμu]?a|nv|m?g|kg|n|m?l|[cm]?m|%|°[cf]?|deg[cf]?"
@@ -71,6 +72,16 @@ def ascii_only(text: str) -> str:
 def time_unit(text: str) -> str | None:
     """The key in SECONDS that `text` spells, if any."""
     return _TIMES.get(text.strip().casefold())
+
+
+def seconds_in(unit: str) -> float | None:
+    """How long a unit of time lasts. PhysioNet's exports count in units such as `0.008 sec`."""
+    if unit == TIME_OF_DAY:
+        return 1.0
+    found = re.fullmatch(r"(\d+[.,]?\d*(?:[eE]-?\d+)?)?\s*(\S+)", unit)
+    if found and (word := time_unit(found[2])):
+        return float((found[1] or "1").replace(",", ".")) * SECONDS[word] or None
+    return None
 
 
 def is_unit(text: str) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +19,6 @@ from .recording import MAX_GAP, Channel, Recording, check_channel_count
 from .timebase import DAY_WRAPS, TIMER_WRAPS, GapFinder, Timebase, learn, learn_counter
 
 HEAD_ROWS = 50_000  # a clock's rate is learnt from these
-TIME_OF_DAY = "hh:mm:ss"  # the unit of a column that held clock times, now seconds
 
 _ENOUGH_SIGNALS = 16  # to choose from by default; columns after these are not looked at
 
@@ -81,7 +79,7 @@ class TableRecording(Recording):
         ]
         self._pacer = min(
             pacers,
-            key=lambda p: (p.counts, p.base.uneven, not _seconds(columns[p.column].unit)),
+            key=lambda p: (p.counts, p.base.uneven, not labels.seconds_in(columns[p.column].unit)),
             default=None,
         )
         rate = None
@@ -148,12 +146,14 @@ class TableRecording(Recording):
         name, unit = column.name, column.unit
         # "ms" or "s" also heads a column of intervals, which the test of its values weeds out.
         siemens = bool(name) and unit in ("S", "mS", "uS", "µS", "μS")  # of skin conductance
-        timed = labels.is_clock(name) or (_seconds(unit) is not None and not siemens)
+        timed = labels.is_clock(name) or (labels.seconds_in(unit) is not None and not siemens)
         unnamed = index == 0 and (not name or labels.is_axis(name))
         if not (timed or labels.is_counter(name) or unnamed):
             return None
         values = head(index)
-        base = learn(values, DAY_WRAPS if unit == TIME_OF_DAY else TIMER_WRAPS, self._may_restart)
+        base = learn(
+            values, DAY_WRAPS if unit == labels.TIME_OF_DAY else TIMER_WRAPS, self._may_restart
+        )
         if timed and base:
             return _Pacer(index, base, counts=False)
         if index == 0 and timed and len(values) < 2:  # too short to tell a rate, yet no signal
@@ -170,7 +170,7 @@ class TableRecording(Recording):
     def _rate_of(self, pacer: _Pacer, times: Floats) -> float | None:
         column, base = self._table[pacer.column], pacer.base
         called = f"'{column.name}'" if column.name else "the first column"
-        seconds = _seconds(column.unit) or _seconds(column.name)
+        seconds = labels.seconds_in(column.unit) or labels.seconds_in(column.name)
         if seconds is None:
             unit = base.likely_unit(float(times[np.isfinite(times)][0]))
             if stated := next((channel.rate for channel in self._table if channel.rate), None):
@@ -252,13 +252,3 @@ _COUNTING = Timebase(step=1.0, longest=1.5, doubt=0.0, uneven=False, wraps=())
 
 def _names_a_pacer(name: str) -> bool:
     return bool(name) and not labels.is_axis(name)
-
-
-def _seconds(unit: str) -> float | None:
-    """How long a unit of time lasts. PhysioNet's exports count in units such as `0.008 sec`."""
-    if unit == TIME_OF_DAY:
-        return 1.0
-    found = re.fullmatch(r"(\d+[.,]?\d*(?:[eE]-?\d+)?)?\s*(\S+)", unit)
-    if found and (word := labels.time_unit(found[2])):
-        return float((found[1] or "1").replace(",", ".")) * labels.SECONDS[word] or None
-    return None

@@ -14,8 +14,9 @@ from nptdms import TdmsFile
 
 from ...model.results import Floats
 from .. import labels
+from ..labels import TIME_OF_DAY
 from ..recording import CHUNK, Channel, evenly, side_by_side
-from ..table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
+from ..table import HEAD_ROWS, Rows, TableRecording
 from ..text.rates import rate_from_interval
 
 RATE = "flowgraph_rate"  # our own property: 1 / wf_increment can be off in its last bit

@@ -109,7 +109,8 @@ def _name_columns(
             units = row
             layout.headings.add(line)
         elif _are_names(row, line, layout):
-            names = _told_apart(row, above[max(number - 2, 0)], layout)
+            earlier = [other for n, other in worded if n < number]
+            names = _told_apart(row, earlier[-1], layout) if earlier else row
             layout.headings.add(line)
             if not _may_be_left_off(row[len(layout.columns) :], below, layout):
                 _doubt_pairing(row, number, layout)
@@ -131,7 +132,9 @@ def _told_apart(names: list[str], line_above: str, layout: Layout) -> list[str]:
     upper = _headings(line_above, layout)
     if len(upper) != len(names) or upper == names or any(map(cells.is_value, upper)):
         return names
-    if not all(names.count(name) > 1 or name in ("RAW", "CAL") for name in names):
+    if 2 * sum(names.count(name) > 1 or name in ("RAW", "CAL") for name in names) <= len(names):
+        return names
+    if any(map(labels.is_ecg, names)) or _starts_with_time(names):
         return names
     layout.headings.add(line_above)
     return [f"{first} {second}".strip() for first, second in zip(upper, names, strict=True)]

@@ -12,7 +12,7 @@ from ...model.errors import InputError
 from ...model.results import Floats
 from .. import labels
 from ..recording import Channel
-from ..table import HEAD_ROWS, TIME_OF_DAY, Rows, TableRecording
+from ..table import HEAD_ROWS, Rows, TableRecording
 from . import cells
 from .doubts import (
     check_dropped_numbers,
@@ -75,7 +75,7 @@ class TextRecording(TableRecording):
         """Make channels of the columns of numbers."""
         columns, head = [self._layout.columns[i] for i in self._cells], survey.values
         channels = [
-            Channel(c.name or "time", TIME_OF_DAY, c.rate)
+            Channel(c.name or "time", labels.TIME_OF_DAY, c.rate)
             if c.kind == "clock"
             else Channel(c.name, c.unit, c.rate)
             for c in columns
