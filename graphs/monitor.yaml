@@ -37,7 +37,7 @@ blocks:
   choice:
     use: buttons
     sets: detector
-    options: [wisconsin, pan_tompkins, hamilton, nguyen]
+    options: [robust, wisconsin, pan_tompkins, hamilton, nguyen]
     title: Detector
 outputs:
   beats: detect.beats

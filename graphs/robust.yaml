@@ -16,7 +16,7 @@ blocks:
   # 1. Each lead gives candidates, with the odds that each is a QRS.
   first:  {use: robust_lead, in: ecg}
   second: {use: robust_lead, in: ecg2}
-  pooled: {use: pool_odds, in: {first: first, second: second}, within: 70 ms, veto: 200}
+  pooled: {use: pool_odds, in: {first: first, second: second}, within: 70 ms, veto: 200, keep: order}
 
   # 2. Keep those that together make the most likely series of beats.
   qrs:
@@ -34,14 +34,20 @@ blocks:
     after: 100 ms
     smoothing: 14 ms  # against muscle noise
     baseline: 240 ms  # a wave's height is taken from the mean over this time
+    focus: 50 ms      # the candidate is on the QRS already, and a tall T wave must not draw it off
     pick: largest
     loyalty: $loyalty
     move: true
   beats: {use: intervals, in: marks, keep: [confidence]}
 
-  # 4. The signal is readable while there are beats, and they are sure.
-  sureness: {use: periodic_mean, in: beats, field: confidence, every: 1 s, window: 4 s, into: quality}
-  quality:  {use: add_field, in: sureness, into: readable, value: quality >= 0.9}
+  # 4. The signal is readable while there are beats, they are sure, and no waves of a ventricular
+  #    arrhythmia lie between them.
+  sureness:    {use: periodic_mean, in: beats, field: confidence, every: 1 s, window: 4 s, into: quality}
+  orderliness: {use: periodic_mean, in: pooled, field: order, every: 1 s, window: 4 s, into: quality, silence: 1}
+  trust:       {use: pool_odds, in: [sureness, orderliness], odds: quality, within: 0 s, veto: 1e9}
+  quality:     {use: add_field, in: trust, into: readable, value: quality >= 0.9}
 outputs:
   beats: beats
   quality: quality
+  threshold: first.threshold
+  filtered: first.filtered

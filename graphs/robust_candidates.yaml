@@ -2,6 +2,8 @@ flowgraph: 1
 about: >
   Everything in one lead that could be a QRS, with the strength of three bands at it and around it.
   Part of `robust`.
+params:
+  timeout: {default: 100 ms, about: A hump that is not topped for this long is a candidate.}
 inputs:
   slope: {about: The slope of one lead.}
 blocks:
@@ -10,9 +12,10 @@ blocks:
   high: {use: robust_band, in: slope, cutoff: [25 Hz, 44 Hz], about: Narrow beats and muscle noise.}
 
   # Each hump of the middle band is a candidate, unless it is tiny beside the recent beats.
-  humps:   {use: peaks, in: mid, fall: 0.8, timeout: 100 ms}
+  humps:   {use: peaks, in: mid, fall: 0.8, timeout: $timeout}
   leveled: {use: recent_top, in: humps, rank: 4, window: 8 s, learn: 2 s, into: level}
   tall:    {use: keep_if, in: leveled, when: amplitude > 0.03 * level}
+  floor:   {use: add_field, in: tall, into: threshold, value: 0.03 * level, about: Only for display.}
 
   # Read the bands at each, and around it.
   measured:
@@ -28,3 +31,5 @@ blocks:
       high_floor:  min of high from -200 ms to 160 ms   # the background of muscle noise
 outputs:
   candidates: measured
+  threshold: floor
+  filtered: mid

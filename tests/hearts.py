@@ -1,11 +1,13 @@
 """Test signals whose beats are known, and the detectors to try on them."""
 
 import functools
+import math
 
 import numpy as np
 
 import flowgraph
 from flowgraph.loading.library import shipped_graphs
+from flowgraph.model.results import Events
 from flowgraph.scoring.matching import match
 
 FAITHFUL = "engelse_zeelenberg"
@@ -46,3 +48,22 @@ def one_block_graph(entry, inputs="x"):
 def one_block(entry, x, rate=360, **run):
     """Run `x` through one block."""
     return one_block_graph(f"in: x, {entry}").run(x, rate=rate, **run)["y"]
+
+
+def events(time, **fields):
+    columns = {"time": time, **fields}
+    columns = {name: np.broadcast_to(c, len(time)).astype(float) for name, c in columns.items()}
+    return Events(columns, {}, 100, math.inf)
+
+
+def run_on(entry, **inputs):
+    """Run one block, given as its entry in a graph file, on signals and events."""
+
+    def declared(data):
+        if not isinstance(data, Events):
+            return "{}"
+        return f"{{kind: events, fields: [{', '.join(list(data.columns)[1:])}]}}"
+
+    wires = ", ".join(f"{name}: {declared(data)}" for name, data in inputs.items())
+    text = f"{{flowgraph: 1, inputs: {{{wires}}}, blocks: {{y: {{{entry}}}}}, outputs: {{y: y}}}}"
+    return flowgraph.loads(text).run(inputs, 100)["y"]

@@ -54,8 +54,8 @@ def test_graph_format_1():
     assert results["tops"].sample.tolist() == [3]
 
 
-@pytest.mark.parametrize("file", sorted(STORED.glob("*.state1.npz")), ids=lambda file: file.name)
-def test_state_format_1(file):
+@pytest.mark.parametrize("file", sorted(STORED.glob("*.state?.npz")), ids=lambda file: file.name)
+def test_the_saved_state_of_a_detector(file):
     """Each was saved after the first 40 s of sim:ecg."""
     ecg, true = simulate(50)
     run = flowgraph.load(file.name.split(".")[0]).start(360, unit="mV", state=file)
@@ -87,7 +87,9 @@ def test_the_saved_state_of_every_block(folder, tmp_path):
         )
         columns = getattr(expected, "columns", None) or {"values": expected.values}
         assert len(expected)
-        for name in columns.keys() - {"declared"}:  # which crossings did not have in format 1
+        # crossings had no `declared` in format 1. Before format 3, other odds taught `robust`.
+        is_older_robust = folder.name == "two leads" and "state3" not in str(folder)
+        for name in columns.keys() - {"declared", "confidence" * is_older_robust}:
             assert_allclose(
                 getattr(found, name), columns[name], 1e-9, 1e-15, err_msg=f"{at} {name}"
             )

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from flowgraph.kernels import Queue, Rows, table
+from flowgraph.kernels import Floats, Queue, Rows, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
 from flowgraph.model.state import State
+from flowgraph.model.tapes import Ints, copy
 from flowgraph.model.wires import (
     EVENTS,
     FIRST_FIELD,
@@ -25,15 +25,16 @@ from flowgraph.model.wires import (
 from flowgraph.params import (
     Duration,
     Field,
+    ListOf,
     NewField,
     Number,
     Param,
 )
 
 from ..events.fields import OnEvents
+from .ratios import Ratios, parse_ratio
 
 MOST_POINTS = 200.0  # odds stay finite and above 0, whatever a table says
-_PRODUCT = re.compile(r"\w+(?: ?\* ?\w+)*")
 
 
 class Row(NamedTuple):
@@ -51,18 +52,8 @@ class Table(Param[list[Row]]):
         if not isinstance(written, dict) or not written:
             raise self.refuse(written)
         return [
-            Row(*self._ratio(str(ratio)), *self._line(ratio, row)) for ratio, row in written.items()
+            Row(*parse_ratio(str(ratio)), *self._line(ratio, row)) for ratio, row in written.items()
         ]
-
-    def _ratio(self, ratio: str) -> tuple[list[str], list[str]]:
-        over, slash, under = (part.strip() for part in ratio.partition("/"))
-        bracketed = under.startswith("(") and under.endswith(")")
-        under = under[1:-1] if bracketed else under
-        if not _PRODUCT.fullmatch(over) or (
-            slash and not (_PRODUCT.fullmatch(under) and (bracketed or "*" not in under))
-        ):
-            raise SettingError(f"row '{ratio}' must be of the form a, a / b or a * b / (c * d).")
-        return re.findall(r"\w+", over), re.findall(r"\w+", under)
 
     def _line(self, ratio: object, row: object) -> tuple[list[float], list[float]]:
         if not isinstance(row, dict) or not row:
@@ -101,13 +92,7 @@ class Scorecard(OnEvents):
 
     def plan(self, events: EventType) -> EventType:
         rows = self.points
-        # Each row's factors, as columns, of which those that divide are negative.
-        factors = [
-            [*map(events.column, row.over), *(-events.column(name) for name in row.under)]
-            for row in rows
-        ]
-        self.factors = table([column for row in factors for column in row], np.int64)
-        self.factor_ends = table(np.cumsum(list(map(len, factors))), np.int64)
+        self.ratios = Ratios(((row.over, row.under) for row in rows), events)
         self.knot_ends = table(np.cumsum([len(row.values) for row in rows]), np.int64)
         self.knots = table([math.log(value) for row in rows for value in row.values])
         self.heights = table([points for row in rows for points in row.points])
@@ -118,33 +103,35 @@ class Scorecard(OnEvents):
 
     def step(self, events: Rows, out: Rows) -> None:
         for event in events:
-            total, factor, knot = self.base, 0, 0
+            total, knot = self.base, 0
             for n in range(len(self.knot_ends)):
-                ratio = 1.0
-                for column in self.factors[factor : self.factor_ends[n]]:
-                    value = float(event[abs(column)])
-                    ratio = ratio * value if column > 0 else ratio / value
+                ratio = self.ratios.of(event, n)
                 log = -math.inf if ratio <= 0 else math.log(ratio)
                 total += 0.0 if math.isnan(log) else self.heights[knot]
                 # A sum of ramps, one for each stretch of the line, needs no search.
                 for k in range(knot, self.knot_ends[n] - 1):
                     total += self.slopes[k] * min(max(0.0, log - self.knots[k]), self.spans[k])
-                factor, knot = self.factor_ends[n], self.knot_ends[n]
+                knot = self.knot_ends[n]
             row = out.add_copy(event)
             row[-1] = math.exp(min(max(total, -MOST_POINTS), MOST_POINTS))
 
 
 class Witness(State):
-    """The waiting events of one input, with only their odds."""
+    """The waiting events of one input, with only their odds and the fields that are kept."""
 
-    def __init__(self, wire: EventType, odds: str, seconds: float) -> None:
-        self.events = Queue(replace(wire, fields={odds: ""}), seconds)
-        self.last_likely, self._column = -math.inf, wire.column(odds)
+    def __init__(self, wire: EventType, fields: list[str], seconds: float) -> None:
+        self.events = Queue(replace(wire, fields=dict.fromkeys(fields, "")), seconds)
+        self.last_likely, self._columns = -math.inf, table([*map(wire.column, fields)], np.int64)
 
     def hear(self, events: Rows) -> None:
         for event in events:
             row = self.events.add(event[TIME], event[GAP])
-            row[FIRST_FIELD] = event[self._column]
+            _pick(event, self._columns, row)
+
+
+def _pick(event: Floats, columns: Ints, row: Floats) -> None:
+    for k, column in enumerate(columns):
+        row[FIRST_FIELD + k] = event[column]
 
 
 class PoolOdds(Block):
@@ -152,7 +139,8 @@ class PoolOdds(Block):
 
     Events that coincide become one, at the time of the likelier, and their odds are multiplied. An
     event that only one input has is doubted, if the other has lately had one with better than even
-    odds. The result has only the odds. With no second input, these pass unchanged.
+    odds. The result has the odds and the fields to `keep`. With no second input, these pass
+    unchanged.
     """
 
     example = "both: {use: pool_odds, in: {first: upper, second: lower}, odds: amplitude}"
@@ -163,24 +151,28 @@ class PoolOdds(Block):
     within = Duration("Events this close together coincide.", "70 ms", most=60)
     veto = Number("One input can divide the other's odds by at most this.", 200, least=1)
     alert = Duration("An input with no likely event for this long has no say.", "3 s")
+    keep = ListOf(Field("More fields to pass on, from the likelier event.", []), least=0)
 
     def plan(self, first: EventType, second: EventType | None) -> EventType:
-        self.column, *_ = [wire.column(self.odds) for wire in (first, second) if wire]
-        result = EventType(first.rate, {self.odds: ""}, foresight=first.foresight)
+        self.fields = list(dict.fromkeys((self.odds, *self.keep)))
+        columns = [[*map(wire.column, self.fields)] for wire in (first, second) if wire]
+        self.columns = table(columns[0], np.int64)
+        units = {name: first.fields[name] for name in self.fields} | {self.odds: ""}
+        result = EventType(first.rate, units, foresight=first.foresight)
         return result.held(self.within) if second else result
 
     def start(self) -> None:
         state, first, second = self.state, self.wired["first"], self.wired["second"]
         if second:
             seconds = max(first.latency, second.latency) + self.within
-            state.first, state.second = (Witness(w, self.odds, seconds) for w in (first, second))
+            state.first, state.second = (Witness(w, self.fields, seconds) for w in (first, second))
             state.latest_gap, state.latest_time = NO_GAP, -math.inf
 
     def step(self, first: Rows, second: Rows | None, out: Rows) -> None:
         if second is None:
             for event in first:
                 row = out.add(event[TIME], event[GAP])
-                row[FIRST_FIELD] = event[self.column]
+                _pick(event, self.columns, row)
             return
         a, b, known = self.state.first, self.state.second, min(first.horizon, second.horizon)
         a.hear(first)
@@ -194,21 +186,25 @@ class PoolOdds(Block):
 
     def pool(self, a: Witness, b: Witness, time: float, out: Rows) -> None:
         time_a, time_b = a.events.earliest(math.inf), b.events.earliest(math.inf)
+        has_a, has_b = time_a <= time + self.within, time_b <= time + self.within
         odds_a = self.testimony(a, time)
         odds_b = self.testimony(b, time)
         odds = odds_a * odds_b
-        if max(time_a, time_b) <= time + self.within:
-            time = time_a if odds_a >= odds_b else time_b
+        is_first = has_a and (odds_a >= odds_b or not has_b)
+        if has_a and has_b:
+            time = time_a if is_first else time_b
             odds = max(odds_a, odds_b) * max(min(odds_a, odds_b), 1 / self.veto)
         self.state.latest_time = max(self.state.latest_time, time)  # events must stay in order
         row = out.add(self.state.latest_time, self.state.latest_gap)
+        copy(row[FIRST_FIELD:], (a.events[0] if is_first else b.events[0])[FIRST_FIELD:])
         row[FIRST_FIELD] = odds
+        a.events.drop(int(has_a))
+        b.events.drop(int(has_b))
 
     def testimony(self, witness: Witness, time: float) -> float:
         if witness.events.earliest(math.inf) > time + self.within:
             return 1 / self.veto if time - witness.last_likely < self.alert else 1.0
         event = witness.events[0]
-        witness.events.drop(1)
         self.state.latest_gap = max(self.state.latest_gap, event[GAP])
         if event[FIRST_FIELD] > 1:
             witness.last_likely = time

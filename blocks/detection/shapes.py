@@ -16,6 +16,7 @@ from flowgraph.model.wires import (
 from flowgraph.params import (
     Duration,
     Integer,
+    Maybe,
     Number,
 )
 
@@ -178,6 +179,7 @@ class WavePeak(WindowPeak):
     example = "marks: {use: wave_peak, in: {signal: ecg, at: beats}, pick: largest, move: true}"
     smoothing = Duration("The width of the moving average.", "20 ms")
     baseline = Duration("The width of a longer one that is taken off.", "160 ms", above=0)
+    focus = Maybe(Duration("A wave this far from the event counts half, in `into` too.", above=0))
 
     def start(self) -> None:
         super().start()
@@ -186,8 +188,10 @@ class WavePeak(WindowPeak):
             self.samples(self.baseline / 2),
         )
         places = np.arange(self.width)
+        far = (places - self.lead) / self.input_rate / (self.focus or math.inf)
+        counts = 1 / (1 + far**4)
         self.near_share, self.wide_share = (
-            table(1 / (np.minimum(places, reach) + 1 + np.minimum(places[::-1], reach)))
+            table(counts / (np.minimum(places, reach) + 1 + np.minimum(places[::-1], reach)))
             for reach in (self.near, self.wide)
         )
         # Running sums that stay level past both ends, so that no mean needs a test of its bounds.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from flowgraph.model.wires import (
     EventType,
 )
 from flowgraph.params import (
+    Duration,
     Field,
     ListOf,
     Maybe,
@@ -116,3 +118,30 @@ class AddField(OnEvents):
         for event in events:
             row = out.add_copy(event)
             row[-1] = finite(self.formula.of(event))
+
+
+class Move(OnEvents):
+    """Move each event in time, by a formula of its fields. One with an empty result stays.
+
+    Events keep their order: one that would pass the event before it stops at that one's time.
+    """
+
+    example = "onsets: {use: move, in: candidates, by: -0.05 * slope / amplitude, most: 100 ms}"
+    by = FormulaParam("How much later it is to be, in seconds.")
+    most = Duration("No event moves further than this, either way.", "100 ms", most=60)
+
+    def plan(self, events: EventType) -> EventType:
+        self.formula = self.by.on_events(self, events)
+        blind = events.blind + self.most if events.foresight is None else events.blind
+        return replace(events, blind=blind, spacing=0.0).held(self.most)
+
+    def start(self) -> None:
+        self.state.last_time = 0.0
+
+    def step(self, events: Rows, out: Rows) -> None:
+        for event in events:
+            by = self.formula.of(event)
+            row = out.add_copy(event)
+            by = 0.0 if math.isnan(by) else min(max(by, -self.most), self.most)
+            row[TIME] = self.state.last_time = max(event[TIME] + by, self.state.last_time)
+        out.horizon = max(events.horizon - self.most, self.state.last_time)

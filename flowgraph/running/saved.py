@@ -19,12 +19,12 @@ from ..model.block import Sink
 from ..model.errors import InputError, RunError
 from ..model.state import State, restore, snapshot
 from ..planning.plan import Plan, settings_of
-from . import state_format_1
+from . import renewed_graphs, state_format_1
 from .machine import Machine
 from .seams import Seam
 from .stages import is_compiled
 
-STATE_VERSION = 2
+STATE_VERSION = 3
 _RECORD = "flowgraph"
 
 
@@ -60,13 +60,18 @@ def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float
             )
         identity = json.loads(json.dumps(_identity(machine.plan), default=vars))
         is_old = record["version"] == 1
+        is_renewed = record["version"] <= renewed_graphs.LAST_FORMAT
         if difference := _difference(
-            record["blocks"], state_format_1.identity(identity) if is_old else identity
+            record["blocks"],
+            state_format_1.identity(identity) if is_old else identity,
+            renewed_graphs.differing_blocks(machine.plan) if is_renewed else set(),
         ):
             raise InputError(f"{path} was saved from another graph or input: {difference}.")
         compiled = {path for path, block in machine.plan.blocks.items() if is_compiled(block)}
         if is_old:
             record |= {"saved at": path.stat().st_mtime, **state_format_1.upgrade(arrays, machine)}
+        if is_renewed:
+            renewed_graphs.upgrade(arrays, machine)
         states = machine.states() | dict(supplies)
         for name, state in states.items():
             _check_shapes(
@@ -108,12 +113,14 @@ def _identity(plan: Plan) -> dict[str, dict[str, Any]]:
     return identity
 
 
-def _difference(saved: dict[str, dict[str, Any]], now: dict[str, dict[str, Any]]) -> str:
-    if odd := saved.keys() ^ now.keys():
+def _difference(
+    saved: dict[str, dict[str, Any]], now: dict[str, dict[str, Any]], excused: set[str]
+) -> str:
+    if odd := (saved.keys() ^ now.keys()) - excused:
         return f"only one of them has the block '{min(odd)}'"
     for path, facts in saved.items():
         # Only what was saved is compared, so a block can gain a parameter in a later release.
-        for name, value in facts.items():
+        for name, value in () if path in excused else facts.items():
             if not _agrees(value, now[path].get(name)):
                 return f"block '{path}' had {name} {value}, and now has {now[path].get(name)}"
     return ""

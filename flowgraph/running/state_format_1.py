@@ -11,6 +11,7 @@ import numpy as np
 from ..model.block import Block
 from ..model.state import snapshot
 from ..model.wires import EventType
+from . import renewed_graphs
 from .machine import Machine
 from .stages import is_compiled, is_ours
 
@@ -36,9 +37,10 @@ def upgrade(arrays: Arrays, machine: Machine) -> dict[str, Any]:
     plan, started = machine.plan, machine.started
     rate = plan.types[next(iter(machine.last or machine.fed))].rate  # the first source's
     started.counts.update({wire: int(arrays[f"run/counts/{wire}"]) for wire in started.counts})
+    later = renewed_graphs.new_blocks(plan)
     for path, block in plan.blocks.items():
         node, prefix = plan.netlist.nodes[path], f"block/{path}/"
-        if not node.inputs or not node.outputs:
+        if not node.inputs or not node.outputs or path in later:
             continue
         old = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
         if is_ours(block) and block.name == _NEW_BLOCK:
