@@ -27,12 +27,13 @@ import flowgraph
 LEAD = ROOT / "graphs" / "robust_lead.yaml"
 HIDDEN = {"guess": (48, 24), "verdict": (48, 24)}
 STEPS = {"guess": 100_000, "verdict": 70_000}
+SEED = 0
 SHIFT_UNIT = 0.1  # seconds, so that the shift is of the size of the other outputs
 # Wide and odd beats are rare, and the ones that matter most.
 ODD_SYMBOLS, ODD_WEIGHT = list("VEFa"), 2.5
 
-# Of chaotic and of orderly rhythms, of which the lessons have fewer than life has.
-ORDER_WEIGHTS = 0.25, 0.6
+# Of orderly rhythms, of which the lessons have fewer than life has, and of the rest.
+ORDER_WEIGHTS = 0.6, 0.25
 
 Lesson = tuple[np.ndarray, np.ndarray]  # for each event and output: what is wanted, and its weight
 
@@ -50,12 +51,12 @@ def nearest_beats(
 
 def for_guess(record: Recording, times: np.ndarray) -> Lesson:
     shift, weight, known = nearest_beats(record, times)
-    near, far, chaotic = np.abs(shift) < 0.12, np.abs(shift) > 0.15, record.is_chaotic(times)
-    wanted = near, np.clip(shift / SHIFT_UNIT, -2, 2), ~chaotic
+    near, far, orderly = np.abs(shift) < 0.12, np.abs(shift) > 0.15, record.is_orderly(times)
+    wanted = near, np.clip(shift / SHIFT_UNIT, -2, 2), orderly
     counts = (
         known * (near * weight + far),
         2 * known * ~far * weight,
-        np.where(chaotic, *ORDER_WEIGHTS),
+        np.where(orderly, *ORDER_WEIGHTS),
     )
     return np.column_stack(wanted), np.column_stack(counts)
 
@@ -63,9 +64,9 @@ def for_guess(record: Recording, times: np.ndarray) -> Lesson:
 def for_verdict(record: Recording, times: np.ndarray) -> Lesson:
     shift, weight, known = nearest_beats(record, times)
     near, far = np.abs(shift) < 0.07, np.abs(shift) > 0.1
-    chaotic = record.is_chaotic(times)
-    counts = known * (near * weight + far), np.where(chaotic, *ORDER_WEIGHTS)
-    return np.column_stack((near, ~chaotic)), np.column_stack(counts)
+    orderly = record.is_orderly(times)
+    counts = known * (near * weight + far), np.where(orderly, *ORDER_WEIGHTS)
+    return np.column_stack((near, orderly)), np.column_stack(counts)
 
 
 TEACHERS: dict[str, Callable[[Recording, np.ndarray], Lesson]] = {
@@ -122,6 +123,6 @@ def refit(name: str, gathered: Sequence[np.ndarray]) -> None:
 
 
 if __name__ == "__main__":
-    records = [replace(each, leads=each.leads[:1].astype(np.float32)) for each in lessons()]
+    records = [replace(each, leads=each.leads[:1].astype(np.float32)) for each in lessons(SEED)]
     for name in sys.argv[1:] or TEACHERS:
         refit(name, gather(name, records))

@@ -19,7 +19,7 @@ blocks:
       not (amplitude < mid_after / 2 or (high < high_before / 3 and low < low_before / 1.2))
 
   # 1. A first guess, from the candidate and its surroundings alone: whether a QRS is near, where it
-  #    is, and whether the heart is beating in order, rather than in flutter or fibrillation.
+  #    is, and whether a heart beats in order here, rather than flutter, fibrillation or only noise.
   guess:
     use: network
     in: {signal: slope, at: serious}
@@ -54,7 +54,7 @@ blocks:
     memory: 4 s
     prefix: noise
   possible: {use: keep_if, in: noise_levels, when: guess > 0.01}  # the rest are hopeless
-  centred:  {use: move, in: possible, by: shift, most: 130 ms}
+  centred:  {use: move, in: possible, by: shift * 1 s, most: 130 ms}  # so that it follows `speed`
   matched:
     use: match_shapes
     in: {signal: slope, at: centred}

@@ -119,14 +119,16 @@ def _complex(random: Generator, is_wide: bool, size: float, interval: float) -> 
     """QRS and T. The largest wave of the QRS is at time 0."""
     width = random.uniform(0.016, 0.042) if is_wide else log_uniform(random, 0.004, 0.014)
     sign, lobes = random.choice([-1, 1]), random.random(3) ** (3, 2, 4)
-    t_height = -random.uniform(0.2, 1.2) if is_wide else random.normal(0.15, 0.35)
-    t_at = random.uniform(0.2, 0.33) * min(interval, 1.3) ** 0.5 + 1.5 * width
+    t_height = -random.uniform(0.2, 1.2) if is_wide else random.normal(0.15, 0.3)
+    if not is_wide and random.random() < 0.25:
+        t_height = random.uniform(0.6, 1.4)
+    t_at = random.uniform(0.2, 0.34) * min(interval, 1.3) ** 0.5 + 1.5 * width
     bells = [
         _bell(0, width, 1, log_uniform(random, 0.6, 1.6)),
         _bell(-random.uniform(1.5, 2.5) * width, width * 0.6, -0.6 * lobes[0]),
         _bell(random.uniform(1.8, 2.8) * width, width * random.uniform(0.7, 1.3), -0.9 * lobes[1]),
         _bell(random.uniform(-1.5, 3) * width, width * 0.4, 0.4 * lobes[2]),
-        _bell(t_at, random.uniform(0.03, 0.055), t_height, random.uniform(1, 1.7)),
+        _bell(t_at, random.uniform(0.03, 0.06), t_height, random.uniform(0.9, 1.6)),
     ]
     return lambda t: sign * size * sum(bell(t) for bell in bells)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +15,7 @@ COUNT = 5000
 LENGTHS = (10, 30, 150)  # seconds. The short ones teach it to start.
 
 
-def lessons(seed: int = 0) -> Iterator[Recording]:
+def lessons(seed: int) -> Iterator[Recording]:
     for database in ("mitdb", "svdb", "nstdb"):
         yield from read(database, tuning=True)
     for number in range(COUNT):
@@ -25,10 +24,10 @@ def lessons(seed: int = 0) -> Iterator[Recording]:
 
 def lesson(random: Generator) -> Recording:
     makers = {
-        hearts.ambulatory: 0.46,
+        hearts.ambulatory: 0.44,
         partial(hearts.repeated, database="ludb"): 0.21,
         partial(hearts.repeated, database="cpsc2019"): 0.05,
-        hearts.made_up: 0.14,
+        hearts.made_up: 0.16,
         hearts.chaotic: 0.07,
         _no_heart: 0.07,
     }
@@ -45,7 +44,7 @@ def lesson(random: Generator) -> Recording:
     if sometimes(0.5):
         record = troubles.at_another_pace(record, random)
     height = troubles.qrs_height(record)
-    if sometimes(0.05, has_beats):
+    if sometimes(0.09, has_beats):
         record = troubles.with_standstill(record, height, random)
     if has_spikes := sometimes(0.35 if record.kind == "vfdb" else 0.16, record.rate >= 240):
         record = troubles.with_spikes(record, height, random)
@@ -56,10 +55,14 @@ def lesson(random: Generator) -> Recording:
         record = troubles.with_gain_steps(record, random)
     if sometimes(0.3, record.kind == "vfdb" or not has_spikes):  # or they would become narrow beats
         record = troubles.through_an_amplifier(record, random)
-    return replace(record, name="lesson")
+    if sometimes(0.15, len(record.beats) > 0):
+        record = troubles.with_gaps(record, random)
+    return record
 
 
 def _no_heart(random: Generator, seconds: float) -> Recording:
-    kind = random.choice(["em", "em", "em", "ma", "ma", "bw", "band", "tremor"])
+    kind = random.choice(["em", "em", "em", "ma", "ma", "bw", "band", "tremor", "white"])
     x = troubles.some_noise(kind, seconds * 360, 360, random)
-    return Recording("", "noise", x[None], 360, np.zeros(0, int), np.zeros(0, str))
+    return Recording(
+        "", "noise", x[None], 360, np.zeros(0, int), np.zeros(0, str), heartless=(0, np.inf)
+    )

@@ -40,6 +40,7 @@ class Recording:
     symbols: np.ndarray
     labelled: tuple[float, float] = (0, np.inf)  # the seconds between which all beats have labels
     chaos: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # stretches, in seconds
+    heartless: tuple[float, float] = (0, -1)  # the seconds between which there is only noise
 
     @property
     def beats(self) -> np.ndarray:
@@ -66,6 +67,10 @@ class Recording:
 
     def is_chaotic(self, times: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.chaos.ravel(), times) % 2 == 1
+
+    def is_orderly(self, times: np.ndarray) -> np.ndarray:
+        is_noise = (self.heartless[0] <= times) & (times <= self.heartless[1])
+        return ~(is_noise | self.is_chaotic(times))
 
 
 @functools.cache

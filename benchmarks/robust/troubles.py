@@ -52,6 +52,8 @@ def some_noise(kind: str, count: int, rate: float, random: Generator) -> np.ndar
     time = np.arange(count) / rate
     if kind == "jolts":
         return _jolts(time, random)
+    if kind == "white":
+        return random.normal(size=count)
     if kind == "hum":
         return np.sin(2 * np.pi * random.choice([50, 60]) * time)
     if kind in ("em", "ma", "bw"):  # at any pace, and backward too
@@ -145,13 +147,24 @@ def with_standstill(record: Recording, height: float, random: Generator) -> Reco
     x, beats = record.leads[0].copy(), record.beats
     first, last = np.sort(random.choice(len(beats) - 1, 2, replace=False))
     start, stop = ((beats[n] + 2 * beats[n + 1]) // 3 for n in (first, last))
-    size = height * log_uniform(random, 0.003, 1)
-    kind = random.choice(["em", "ma", "band"])
+    size = height * random.choice([log_uniform(random, 0.003, 0.2), log_uniform(random, 0.2, 2)])
+    kind = random.choice(["em", "ma", "band", "white"])
     fade = signal.windows.tukey(stop - start, 0.1)
     x[start:stop] = np.linspace(x[start], x[stop], stop - start)
     x[start:stop] += size * fade * some_noise(kind, stop - start, record.rate, random)
     kept = (record.labels < start) | (record.labels >= stop)
-    return replace(record, leads=x[None], labels=record.labels[kept], symbols=record.symbols[kept])
+    labels, symbols = record.labels[kept], record.symbols[kept]
+    heartless = start / record.rate + 0.5, stop / record.rate - 0.5
+    return replace(record, leads=x[None], labels=labels, symbols=symbols, heartless=heartless)
+
+
+def with_gaps(record: Recording, random: Generator) -> Recording:
+    """Half of them hide a QRS, which leaves its T wave standing alone."""
+    x, count = record.leads[0].copy(), round(record.seconds / 8)
+    for at in (*random.choice(record.beats, count), *random.integers(len(x), size=count)):
+        reach = round(record.rate * log_uniform(random, 0.001, 0.3))
+        x[max(at - reach, 0) : at + reach + 1] = np.nan
+    return replace(record, leads=x[None])
 
 
 def through_an_amplifier(record: Recording, random: Generator) -> Recording:

@@ -42,7 +42,12 @@ def saved_tables(draw):
         lines.insert(place, draw(st.sampled_from(["", "  ", "# a remark"])))
     title = draw(st.sampled_from([[], ["Ward 3, bed 12", ""], ["Age;45", "Date: 2024-03-04"]]))
     line_break = draw(st.sampled_from(["\n", "\r\n", "\r"]))
-    content = line_break.join(title + lines) + draw(st.sampled_from(["", line_break]))
+    # Without its line break, a last whole number that is shorter than all above it counts as cut.
+    *above, last = (len(cell.lstrip("-")) for cell in columns[-1][-40:] if cell)
+    looks_cut = not decimals and last < min(above)
+    content = line_break.join(title + lines) + draw(
+        st.sampled_from([line_break * looks_cut, line_break])
+    )
     encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
     return content, draw(st.sampled_from(encodings)), timed, values
 

@@ -70,7 +70,7 @@ def test_written_events_keep_their_columns(tmp_path, told):
     file = tmp_path / "beats.csv"
     run = flowgraph.load("monitor", detector="pan_tompkins").with_input("sim:ecg").start()
     with ExitStack() as files:
-        write = results_writer(files, file, run, ["beats"], failed=lambda: False)
+        write = results_writer(file, run, ["beats"], lambda: False, False, files)
         write(run.pull(3600))
         run.set(detector="hamilton")
         write(run.pull(3600))
