@@ -171,6 +171,7 @@ def test_only_a_run_drives_anything(tmp_path, monkeypatch):
         command("export", graph, "--rate", 360, "-o", "c")
         command("score", graph, records, "--jobs", 1)
         command("sweep", graph, records, "--jobs", 1, "--vary", "d.bypass=true,false")
+        assert "side by side" in command("run", graph, records, "-o", "out", status=2).stderr
         rehearse(flowgraph.load(graph).with_input("daq:Dev1/ai0"))
         check_graph(flowgraph.loads(driving(device, STEADY)))
     assert not device.calls
