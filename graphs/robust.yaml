@@ -43,7 +43,7 @@ blocks:
   # 4. The signal is readable while there are beats, they are sure, and no waves of a ventricular
   #    arrhythmia lie between them.
   sureness:    {use: periodic_mean, in: beats, field: confidence, every: 1 s, window: 4 s, into: quality}
-  orderliness: {use: periodic_mean, in: pooled, field: order, every: 1 s, window: 4 s, into: quality, silence: 1}
+  orderliness: {use: periodic_mean, in: pooled, field: order, every: 1 s, window: 6 s, into: quality, silence: 1}
   trust:       {use: pool_odds, in: [sureness, orderliness], odds: quality, within: 0 s, veto: 1e9}
   quality:     {use: add_field, in: trust, into: readable, value: quality >= 0.9}
 outputs:

@@ -53,8 +53,12 @@ blocks:
     weight: 1 / (guess + 1)  # the chance that it is no beat
     memory: 4 s
     prefix: noise
-  possible: {use: keep_if, in: noise_levels, when: guess > 0.01}  # the rest are hopeless
-  centred:  {use: move, in: possible, by: shift * 1 s, most: 130 ms}  # so that it follows `speed`
+  possible:
+    use: keep_if
+    about: The rest are hopeless, or have no signal on either side to be judged by.
+    in: noise_levels
+    when: guess > 0.01 and not (isnan(high_before) and isnan(mid_after))
+  centred: {use: move, in: possible, by: shift * 1 s, most: 130 ms}  # so that it follows `speed`
   matched:
     use: match_shapes
     in: {signal: slope, at: centred}
