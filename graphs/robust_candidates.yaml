@@ -15,7 +15,6 @@ blocks:
   humps:   {use: peaks, in: mid, fall: 0.8, timeout: $timeout}
   leveled: {use: recent_top, in: humps, rank: 4, window: 8 s, learn: 2 s, into: level}
   tall:    {use: keep_if, in: leveled, when: amplitude > 0.03 * level}
-  floor:   {use: add_field, in: tall, into: threshold, value: 0.03 * level, about: Only for display.}
 
   # Read the bands at each, and around it.
   measured:
@@ -29,6 +28,8 @@ blocks:
       high_before: max of high from -300 ms to -120 ms  # a T wave has its QRS here
       mid_after:   max of mid from 100 ms to 160 ms     # a P wave has its QRS here
       high_floor:  min of high from -200 ms to 160 ms   # the background of muscle noise
+
+  floor: {use: add_field, in: measured, into: threshold, value: 0.03 * level, about: Only for display.}
 outputs:
   candidates: measured
   threshold: floor
