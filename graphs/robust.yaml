@@ -5,7 +5,7 @@ about: >
 params:
   favour:     {default: 3, about: A factor on all odds; more finds more beats and false ones.}
   refractory: {default: 200 ms, about: No beat follows another sooner than this.}
-  look_ahead: {default: 1.3 s, about: The longest that a doubtful candidate waits for later ones.}
+  look_ahead: {default: 1.2 s, about: The longest that a doubtful candidate waits for later ones.}
   loyalty:    {default: 1.3, about: Marks change wave only for one this many times larger.}
   speed:      {default: 1, about: How many times faster than a human's the heart is; 8 for a mouse.}
 speed: $speed

@@ -27,7 +27,7 @@ _NEW = {
     "robust_lead": ("serious", "guess", "centred", "verdict"),
 }
 _CHANGED = {
-    "robust": ("quality",),
+    "robust": ("quality", "qrs.look_ahead"),
     "robust_candidates": ("humps",),
     "robust_lead": ("possible", "matched"),
 }
@@ -37,7 +37,8 @@ def new_blocks(plan: Plan) -> set[str]:
     return _paths(plan, _NEW)
 
 
-def differing_blocks(plan: Plan) -> set[str]:
+def differences(plan: Plan) -> set[str]:
+    """The paths of blocks and of single settings that a file need not agree on."""
     return _paths(plan, _NEW) | _paths(plan, _CHANGED)
 
 

@@ -64,7 +64,7 @@ def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float
         if difference := _difference(
             record["blocks"],
             state_format_1.identity(identity) if is_old else identity,
-            renewed_graphs.differing_blocks(machine.plan) if is_renewed else set(),
+            renewed_graphs.differences(machine.plan) if is_renewed else set(),
         ):
             raise InputError(f"{path} was saved from another graph or input: {difference}.")
         compiled = {path for path, block in machine.plan.blocks.items() if is_compiled(block)}
@@ -121,7 +121,7 @@ def _difference(
     for path, facts in saved.items():
         # Only what was saved is compared, so a block can gain a parameter in a later release.
         for name, value in () if path in excused else facts.items():
-            if not _agrees(value, now[path].get(name)):
+            if f"{path}.{name}" not in excused and not _agrees(value, now[path].get(name)):
                 return f"block '{path}' had {name} {value}, and now has {now[path].get(name)}"
     return ""
 
