@@ -95,6 +95,8 @@ def serve() -> None:
             answer = error
         except MemoryError:
             answer = MemoryError()
+        except ImportError as error:
+            answer = ImportError(str(error))
         except BaseException as error:  # a panic in Rust is no Exception
             from_system = isinstance(error, OSError) and error.filename
             answer = error if from_system else ValueError(str(error) or type(error).__name__)

@@ -238,6 +238,11 @@ def explained(name: object) -> Iterator[None]:
         yield
     except FlowgraphError:
         raise
+    except ImportError as error:
+        raise InputError(
+            f"Cannot read {name}: the library for its format does not load ({error}). "
+            "Install flowgraph again."
+        ) from error
     except MemoryError as error:
         raise InputError(f"{name} is damaged, or is too large to be read.") from error
     except OSError as error:

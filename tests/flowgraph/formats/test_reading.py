@@ -1,4 +1,5 @@
 import gzip
+import importlib
 import subprocess
 import sys
 
@@ -7,6 +8,8 @@ import pytest
 
 from flowgraph.formats import open_recording
 from flowgraph.formats.all_channels import all_channels
+from flowgraph.formats.apart import apart
+from flowgraph.formats.recording import explained
 from flowgraph.model.errors import InputError
 
 REAL_FILES = [
@@ -143,3 +146,8 @@ def test_a_last_resort_is_taken_only_if_it_is_named_or_alone(tmp_path, load):
     assert load(path, "peaks").values.tolist() == [9, 3, 5]
     np.savez(path, x=np.array([x, -x]), labels=["a", "b", "c"], fs=100)
     assert all_channels(open_recording(path)) == [0, 1]
+
+
+def test_a_library_that_does_not_load_is_not_blamed_on_the_file():
+    with pytest.raises(InputError, match="does not load .*no_such_library"), explained("a.xlsx"):
+        apart(importlib.import_module, "no_such_library", size=0)
