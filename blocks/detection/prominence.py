@@ -18,7 +18,7 @@ from flowgraph.params import (
     Number,
 )
 
-from ..events.windows import trail_for, wait_for
+from ..events.pasts import expect, keep_from, part, trail_for, wait_for
 
 RANGE_POINTS = 40  # a trend's range shows in this many samples
 
@@ -74,17 +74,17 @@ class Prominent(Block):
 
     def step(self, x: Floats, at: Rows, out: Rows) -> None:
         history, waiting = self.state.history, self.state.waiting
-        history.extend(x)
+        expect(history, x)
         waiting.add_all(at)
-        self.release(False, out)
+        self.release(x, False, out)
         out.horizon = waiting.earliest(at.horizon)
         latest = min(self.end, history.time_of(len(history))) - self.half / self.input_rate
-        history.forget_before(min(out.horizon, latest) - self.back)
+        keep_from(history, x, min(out.horizon, latest) - self.back)
 
     def flush(self, out: Rows) -> None:
-        self.release(True, out)
+        self.release(self.state.history.view()[:0], True, out)
 
-    def release(self, ended: bool, out: Rows) -> None:
+    def release(self, x: Floats, ended: bool, out: Rows) -> None:
         history, waiting = self.state.history, self.state.waiting
         while len(waiting):
             at, low = history.place_of(waiting[0][TIME]), history.origin()
@@ -92,10 +92,10 @@ class Prominent(Block):
             if not ((last <= len(history) or ended) and out.has_room()):
                 break
             # Near either end of the data, the windows move to stay within it.
-            x = history.until(self.end + self.overhang)
-            last, stop = min(last, len(x)), min(max(at, low + self.half) + self.half + 1, len(x))
-            near = x[min(max(stop - 2 * self.half - 1, low), stop) : stop]
-            around = x[min(max(last - self.span, low), stop) : last]
+            high = len(history.until(self.end + self.overhang))
+            last, stop = min(last, high), min(max(at, low + self.half) + self.half + 1, high)
+            near = part(history, x, min(max(stop - 2 * self.half - 1, low), stop), stop)
+            around = part(history, x, min(max(last - self.span, low), stop), last)
             if strays(near, self.least * range_of(around)):
                 out.add_copy(waiting[0])
             waiting.drop(1)

@@ -88,7 +88,7 @@ class EventAverage(Around):
         self.state.mean.add(window, event[TIME], out)
 
     def flush(self, out: Rows) -> None:
-        self.release(True, out)
+        self.release(self.patched[:0], True, out)
         if not len(self.state.waiting):
             self.state.mean.report(self.end - self.earliest, out)
 

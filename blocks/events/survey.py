@@ -27,7 +27,8 @@ from flowgraph.params import (
     Param,
 )
 
-from .windows import highest, lowest, trail_for
+from .pasts import trail_for
+from .windows import highest, lowest
 
 SIGNAL_NUMBER, SIGN, FIRST_LAG, LAST_LAG = range(4)  # the columns of a table of windows
 _MEASURE = re.compile(r"(max|min) of (\w+) from (.+) to (.+)|(\w+)")

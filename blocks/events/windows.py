@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowgraph.kernels import Floats, Queue, Rows, Trail
+from flowgraph.kernels import Floats, Queue, Rows
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
-from flowgraph.model.tapes import IN_BULK
+from flowgraph.model.tapes import IN_BULK, copy, fill
 from flowgraph.model.wires import (
     EVENTS,
     GAP,
@@ -30,6 +30,8 @@ from flowgraph.params import (
     NewField,
     Number,
 )
+
+from .pasts import expect, keep_from, part, trail_for, wait_for
 
 PICKS = ("max", "min", "largest", "magnitude")
 HIGHEST, LOWEST, LARGEST, MAGNITUDE = range(4)
@@ -61,17 +63,6 @@ def place_of(x: Floats, value: float) -> int:
         if x[k] == value:
             return k
     return -1
-
-
-def wait_for(signal: SignalType, at: EventType, after: float) -> float:
-    """How much longer events wait than they would anyway, for the signal until `after` them."""
-    return max(at.latency, signal.latency + after) - max(at.latency, signal.latency)
-
-
-def trail_for(block: Block, port: str, at: EventType, before: float, after: float) -> Trail:
-    """The past of a signal, with room for the windows of events that come late."""
-    signal = block.wired[port]
-    return Trail(signal, block.first[port], before + max(at.latency - signal.delay, after))
 
 
 class Around(Block, abstract=True):
@@ -109,33 +100,35 @@ class Around(Block, abstract=True):
 
     def step(self, x: Floats, at: Rows, out: Rows) -> None:
         history, waiting = self.state.history, self.state.waiting
-        history.extend(x)
+        expect(history, x)
         waiting.add_all(at)
-        self.release(False, out)
+        self.release(x, False, out)
         horizon = waiting.earliest(at.horizon)
-        history.forget_before(horizon - self.before)
+        keep_from(history, x, horizon - self.before)
         out.horizon = horizon - self.earliest
 
     def flush(self, out: Rows) -> None:
-        self.release(True, out)
+        self.release(self.patched[:0], True, out)
 
-    def release(self, ended: bool, out: Rows) -> None:
+    def release(self, x: Floats, ended: bool, out: Rows) -> None:
         history, waiting = self.state.history, self.state.waiting
         while len(waiting):
             start = history.place_of(waiting[0][TIME]) - self.lead
             if not ((start + self.width <= len(history) or ended) and out.has_room(self.most)):
                 break
-            window = self.cut(start)
+            window = self.cut(x, start)
             self.measure(waiting[0], window, history.time_of(start), out)
             waiting.drop(1)
 
-    def cut(self, start: int) -> Floats:
-        x, low, stop = self.state.history.view(), self.state.history.origin(), start + self.width
-        if low <= start and stop <= len(x):
-            return x[start:stop]  # type: ignore[no-any-return]
-        high = len(x) if self.takes_part or stop <= len(x) else 0
-        for n in range(start, stop):
-            self.patched[n - start] = x[n] if low <= n < high else math.nan
+    def cut(self, x: Floats, start: int) -> Floats:
+        history, stop = self.state.history, start + self.width
+        low, high = max(start, history.origin()), min(stop, len(history))
+        if high - low == self.width:
+            return part(history, x, start, stop)
+        fill(self.patched, math.nan)
+        if low < high and (self.takes_part or high == stop):
+            present = part(history, x, low, high)
+            copy(self.patched[low - start : high - start], present)
         return self.patched
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from flowgraph.kernels import Floats
 from flowgraph.model.block import Block
 from flowgraph.model.state import State, layout, restore, snapshot
-from flowgraph.model.tapes import fill
+from flowgraph.model.tapes import fill, long_range
 from flowgraph.model.wires import (
     SHORT_GAP,
     SignalType,
@@ -53,8 +53,8 @@ class Bridge(State):
 
     def run(self, x: Floats, y: Floats) -> None:
         missing = 0
-        for value in x:
-            missing += not math.isfinite(value)  # an overflow further up is a gap too
+        for n in long_range(len(x)):
+            missing += not math.isfinite(x[n])  # an overflow further up is a gap too
         start = 0
         while start < len(x):
             is_gap, stop = not math.isfinite(x[start]), start + 1 if missing else len(x)

@@ -13,7 +13,7 @@ import numpy as np
 from flowgraph.kernels import Floats, Trail, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
-from flowgraph.model.tapes import IN_BULK, Tape, fill
+from flowgraph.model.tapes import IN_BULK, Tape, fill, long_range
 from flowgraph.model.wires import (
     SignalType,
 )
@@ -23,11 +23,11 @@ from flowgraph.params import (
     Rate,
 )
 
-from .sums import TAPS_PER_PASS, weighted_sums
+from .sums import TAPS_PER_PASS
 
 LARGEST_RATIO = 10_000
 MOST_PHASES = 4096  # per sample of the slower signal; finer positions are rounded to these
-CYCLES = 128  # worked on together. A cycle is p inputs and q outputs.
+LANE = 128  # inputs in each stretch, about: all eight and their sums fit the first-level cache
 
 
 class Resample(Block):
@@ -66,11 +66,7 @@ class Resample(Block):
             return
         (behind, self.taps), first = _window(self.p, self.q, self.reach), self.first["in"]
         self.weights = table(_design(self.p, self.q, self.reach))
-        self.lanes, self.sums, self.starts = (
-            Tape(0),
-            np.empty(CYCLES),
-            np.empty(self.taps, np.int64),
-        )
+        self.woven = Tape(0)
         # `held` starts `behind` samples before the input's first. The next output's window starts
         # position / q samples into it.
         state, room = self.state, self.taps + self.p // self.q + 2 * self.wired["in"].burst + 4
@@ -138,56 +134,64 @@ class Resample(Block):
         return int(start)
 
     def whole_cycles(self, x: Floats, phase: int, y: Floats) -> int:
-        """The same sums, many at a time: dealt into p lanes, a phase reads adjacent steps."""
-        p, q, spill = self.p, self.q, self.taps // self.p + 2
-        lane, total = CYCLES + spill, max(min(len(y) // q, (len(x) - 1) // p - spill), 0)
-        self.lanes.clear()
-        both = self.lanes.more(2 * p * lane)
-        steps, lanes = both[: p * lane], both[p * lane :]
-        for cycle in range(0, total, CYCLES):
-            count, part = min(CYCLES, total - cycle), x[cycle * p :]
-            for n in range(p * (count + spill)):
-                steps[n] = part[n + 1] - part[n]
-            for r in range(p):
-                gather(lanes[r * lane : r * lane + count + spill], steps[r:], p)
-            for i in range(q):
-                offset = (phase + i * p) // q
-                across, along = offset % p, offset // p
-                for k in range(self.taps):
-                    self.starts[k], across = across * lane + along, across + 1
-                    if across == p:
-                        across, along = 0, along + 1
-                weights = self.weights[(phase + i * p) % q]
-                weighted_sums(self.sums[:count], lanes, self.starts, weights, True)
-                scatter(y[cycle * q + i :], q, part[offset:], p, self.sums[:count])
-        return total
+        """The same sums, in eight stretches at once. A cycle is p inputs and q outputs.
+
+        Each stretch is whole cycles long, so all eight are at the same phase throughout.
+        """
+        p, q, done = self.p, self.q, 0
+        total, stride, onward = min(len(y) // q, (len(x) - self.taps - 1) // p), p // q, p % q
+        while total - done >= 8:
+            cycles = min((total - done) // 8, max(LANE, 4 * self.taps) // p + 1)
+            size = 8 * (cycles * p + self.taps + 1)
+            self.woven.clear()
+            room = self.woven.more(2 * size + 8 * cycles * q)
+            samples, steps, sums = room[:size], room[size : 2 * size], room[2 * size :]
+            weave(samples, x[done * p :], cycles * p)
+            for n in long_range(size - 8):
+                steps[n] = samples[n + 8] - samples[n]
+            start = 0
+            for n in range(0, len(sums), 8):
+                eight_sums(sums[n:], samples[8 * start :], steps[8 * start :], self.weights[phase])
+                carry = int(phase + onward >= q)
+                start, phase = start + stride + carry, phase + onward - carry * q
+            unweave(y[done * q :], sums, cycles * q)
+            done += 8 * cycles
+        return done
 
 
-def gather(y: Floats, x: Floats, stride: int) -> None:
-    """Every so many of x. In fours, so that the loads need not wait for the stores."""
-    whole = len(y) - len(y) % 4
-    for n in range(0, whole, 4):
-        at = n * stride
-        a, b, c, d = x[at], x[at + stride], x[at + 2 * stride], x[at + 3 * stride]
-        y[n], y[n + 1], y[n + 2], y[n + 3] = a, b, c, d
-    for n in range(whole, len(y)):
-        y[n] = x[n * stride]
+def weave(woven: Floats, x: Floats, apart: int) -> None:
+    """Take a sample in turn from each of eight stretches, which start so far `apart`."""
+    for n in range(len(woven) // 8):
+        at = 8 * n
+        woven[at], woven[at + 1] = x[n], x[apart + n]
+        woven[at + 2], woven[at + 3] = x[2 * apart + n], x[3 * apart + n]
+        woven[at + 4], woven[at + 5] = x[4 * apart + n], x[5 * apart + n]
+        woven[at + 6], woven[at + 7] = x[6 * apart + n], x[7 * apart + n]
 
 
-def scatter(y: Floats, step: int, x: Floats, stride: int, sums: Floats) -> None:
-    whole = len(sums) - len(sums) % 4
-    for n in range(0, whole, 4):
-        at = n * stride
-        a, b, c, d = (
-            x[at] + sums[n],
-            x[at + stride] + sums[n + 1],
-            x[at + 2 * stride] + sums[n + 2],
-            x[at + 3 * stride] + sums[n + 3],
-        )
-        at = n * step
-        y[at], y[at + step], y[at + 2 * step], y[at + 3 * step] = a, b, c, d
-    for n in range(whole, len(sums)):
-        y[n * step] = x[n * stride] + sums[n]
+def unweave(y: Floats, woven: Floats, apart: int) -> None:
+    for n in range(apart):
+        at = 8 * n
+        y[n], y[apart + n] = woven[at], woven[at + 1]
+        y[2 * apart + n], y[3 * apart + n] = woven[at + 2], woven[at + 3]
+        y[4 * apart + n], y[5 * apart + n] = woven[at + 4], woven[at + 5]
+        y[6 * apart + n], y[7 * apart + n] = woven[at + 6], woven[at + 7]
+
+
+def eight_sums(y: Floats, x: Floats, steps: Floats, weights: Floats) -> None:
+    a = b = c = d = e = f = g = h = 0.0
+    for k in range(0, len(weights), TAPS_PER_PASS):
+        w, s = weights[k:], steps[8 * k :]
+        a, b = plus_four(a, w, s[0:]), plus_four(b, w, s[1:])
+        c, d = plus_four(c, w, s[2:]), plus_four(d, w, s[3:])
+        e, f = plus_four(e, w, s[4:]), plus_four(f, w, s[5:])
+        g, h = plus_four(g, w, s[6:]), plus_four(h, w, s[7:])
+    y[0], y[1], y[2], y[3] = x[0] + a, x[1] + b, x[2] + c, x[3] + d
+    y[4], y[5], y[6], y[7] = x[4] + e, x[5] + f, x[6] + g, x[7] + h
+
+
+def plus_four(total: float, w: Floats, woven: Floats) -> float:
+    return float(total + w[0] * woven[0] + w[1] * woven[8] + w[2] * woven[16] + w[3] * woven[24])
 
 
 def _window(p: int, q: int, reach: int) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flowgraph.kernels import Floats, table
-from flowgraph.model.tapes import IN_BULK, Ints, Tape, copy, fill
+from flowgraph.model.tapes import IN_BULK, Ints, Tape, copy, fill, long_range
 from flowgraph.model.wires import (
     SignalType,
 )
@@ -41,13 +41,13 @@ def weighted_sums(y: Floats, x: Floats, starts: Ints, weights: Floats, afresh: b
                 x[starts[k + 3] :],
             )
             k += TAPS_PER_PASS
-            for n in range(len(y)):
+            for n in long_range(len(y)):
                 total = (
                     (0.0 if afresh else y[n]) + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
                 )
                 y[n] = total + w4 * x4[n] + w5 * x5[n] + w6 * x6[n] + w7 * x7[n]
         else:
-            for n in range(len(y)):
+            for n in long_range(len(y)):
                 y[n] = (0.0 if afresh else y[n]) + w0 * x0[n] + w1 * x1[n] + w2 * x2[n] + w3 * x3[n]
         afresh = False
     if afresh:
@@ -130,7 +130,7 @@ class WeightedSum(Window):
         known = len(self._quads)
         self._quads.more(len(x) - known)
         quads = self._quads.view()
-        for n in range(max(known, 3), len(x)):
+        for n in long_range(max(known, 3), len(x)):
             quads[n] = (x[n - 3] + x[n - 2]) + (x[n - 1] + x[n])
         weighted_sums(y, quads, self._quad_starts, self._quad_weights, not len(self._weights))
         self._quads.drop(len(y))

@@ -91,7 +91,8 @@ class Module:
     def __init__(self, kernel: Function, checked: bool) -> None:
         self.checked = checked
         self.faults: list[str] = []
-        self.tags: dict[str, int] = {}
+        self.tags: dict[str, str] = {}
+        self.metadata = ['!{!"kernels"}']
         self.declarations: dict[str, None] = {}
         self.names = {function: f"@f{n}" for n, function in enumerate(kernel.reachable())}
         parts = [_Writer(self, function).text() for function in self.names]
@@ -100,15 +101,22 @@ class Module:
             "@fault = internal global i64 0",
             f"@nowhere = internal global {_VIEW} zeroinitializer",
         ]
-        # Each field, and each kind of item, is memory of its own. So fields can stay in registers.
-        parts.append('!0 = !{!"kernels"}')
-        for tag in self.tags.values():
-            parts.append(f'!{tag + 1} = !{{!"t{tag}", !0, i64 0}}')
-            parts.append(f"!{tag} = !{{!{tag + 1}, !{tag + 1}, i64 0}}")
+        parts += [f"!{n} = {node}" for n, node in enumerate(self.metadata)]
         self.text = "\n".join(parts)
 
     def tag(self, name: str) -> str:
-        return f", !tbaa !{self.tags.setdefault(name, 2 * len(self.tags) + 1)}"
+        """Each field, and each kind of item, is memory of its own, so can stay in a register."""
+        if name not in self.tags:
+            n = len(self.metadata)
+            self.metadata += [f'!{{!"t{n}", !0, i64 0}}', f"!{{!{n}, !{n}, i64 0}}"]
+            self.tags[name] = f", !tbaa !{n + 1}"
+        return self.tags[name]
+
+    def interleaved(self) -> str:
+        """What asks, on a loop's last jump, for four vectors in each round."""
+        name, hint = f"!{len(self.metadata)}", '!{!"llvm.loop.interleave.count", i32 4}'
+        self.metadata.append(f"distinct !{{{name}, {hint}}}")
+        return f", !llvm.loop {name}"
 
     def _entry(self, kernel: Function) -> str:
         lines = [f"define i64 @{ENTRY}(ptr %table) nounwind {{"]
@@ -193,7 +201,7 @@ class _Writer:
             case For(counter, start, _, step, body):
                 self.store(counter, self.value(start))
                 onward = Assign(counter, Operation(INT, "+", (counter, step)))
-                self.loop(statement.test, body, [onward])
+                self.loop(statement.test, body, [onward], statement.is_long)
             case Jump("return", value):
                 given = f"{_name(value.type)} {self.value(value)}" if value else "void"
                 self.lines += [f"ret {given}", f"{self.labels(1)[0]}:"]
@@ -202,7 +210,13 @@ class _Writer:
             case Expression():
                 self.value(statement)
 
-    def loop(self, test: Expression, body: list[Statement], onward: list[Statement]) -> None:
+    def loop(
+        self,
+        test: Expression,
+        body: list[Statement],
+        onward: list[Statement],
+        is_long: bool = False,
+    ) -> None:
         head, inside, tail, end = self.labels(4)
         self.go(head, head)
         self.branch(self.value(test), inside, end)
@@ -211,7 +225,7 @@ class _Writer:
         self.loops.pop()
         self.go(tail, tail)
         self.block(onward)
-        self.go(head, end)
+        self.go(head + self.module.interleaved() if is_long else head, end)
 
     def address(self, place: Local | Field | Item) -> tuple[str, str]:
         """Where it is, and the tag of that memory."""

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import ctypes
 import functools
-import weakref
+from array import array
 from typing import Any
 
 import numpy as np
 
 from ..model.results import Floats
 from ..model.tapes import Queue, Tape
+from ..model.wires import NO_SAMPLES
 from .objects import Types
 from .tree import BOOL, FLOAT, Array, Scalar, Struct
 
@@ -22,6 +23,10 @@ reallocate = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t
     ("PyMem_RawRealloc", ctypes.pythonapi)
 )
 _free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
+_bytes_at = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
+    ("PyMemoryView_FromMemory", ctypes.pythonapi)
+)
+_WRITABLE = 0x200
 
 
 @functools.cache
@@ -39,10 +44,9 @@ class Image:
 
     def __init__(self, owner: Any, kind: Struct) -> None:
         self.owner, self.kind, self.slots = owner, kind, slots_of(kind)
-        self._buffer = (ctypes.c_int64 * (self.slots[""] + 1))()
-        self.address = ctypes.addressof(self._buffer)
-        raw = memoryview(self._buffer).cast("B")
-        self.ints, self.floats = raw.cast("q"), raw.cast("d")
+        slots = array("q", bytes(8 * self.slots[""] + 8))
+        self.address, self.ints = slots.buffer_info()[0], memoryview(slots)
+        self.floats = self.ints.cast("B").cast("d")
 
     def get(self, name: str) -> Any:
         kind, slot = self.kind.fields[name], self.slots[name]
@@ -70,10 +74,11 @@ class TapeImage(Image):
         )
         self._width = owner.values.shape[1] if isinstance(owner, Queue) else 0
         self._seen: tuple[int, int] | None = None
-        self._array = np.empty(0)
-        weakref.finalize(
-            self, lambda ints, slot: _free(ints[slot]), self.ints, self._store
-        ).atexit = False
+        self._array = NO_SAMPLES
+        self._own: tuple[int, int] | None = None  # its store, while it has another's
+
+    def __del__(self, free: Any = _free) -> None:  # at exit, the module's names may be gone
+        free(self._own[0] if self._own else self.ints[self._store])
 
     def view(self) -> Floats:
         """What it holds, in place: it is valid only until kernels run again."""
@@ -83,6 +88,8 @@ class TapeImage(Image):
     def write(self, values: Any) -> None:
         """Replace what it holds."""
         ints, size = self.ints, values.size
+        if self._own:
+            (ints[self._store], ints[self._store + 1]), self._own = self._own, None
         if size > ints[self._store + 1] or not ints[self._store]:
             if not (address := reallocate(ints[self._store], 8 * max(size, 16))):
                 raise MemoryError
@@ -94,12 +101,17 @@ class TapeImage(Image):
         if size:
             self._whole()[:size] = values
 
+    def lend(self, x: Floats) -> None:
+        """Hold `x` itself until the next `write`. Meanwhile, kernels may only read the tape."""
+        ints, store = self.ints, self._store
+        self._own = self._own or (ints[store], ints[store + 1])
+        self._seen, self._array = (x.ctypes.data, len(x)), x
+        (ints[store], ints[store + 1]), ints[self._start], ints[self._stop] = self._seen, 0, len(x)
+
     def _whole(self) -> Floats:
         if (place := (self.ints[self._store], self.ints[self._store + 1])) != self._seen:
             self._seen = place
-            self._array = np.frombuffer(
-                memoryview((ctypes.c_char * (8 * place[1])).from_address(place[0]))
-            )
+            self._array = np.frombuffer(_bytes_at(place[0], 8 * place[1], _WRITABLE))
         return self._array
 
     def read_back(self) -> None:
@@ -127,8 +139,8 @@ class Memory:
             self._images[id(owner)].set(name, value)
 
     def table(self, addresses: list[int]) -> int:
-        self._kept.append(table := (ctypes.c_void_p * len(addresses))(*addresses))
-        return ctypes.addressof(table)
+        self._kept.append(table := array("q", addresses))
+        return table.buffer_info()[0]
 
     def read_back(self) -> None:
         for image in self._images.values():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from typing import Any
 
+from ..model.tapes import long_range
 from .expressions import ZERO, Expressions, annotated, cast, widest
 from .sources import Source, source_of
 from .tree import (
@@ -221,7 +222,7 @@ class _Statements(Expressions):
         first: list[Statement] = []
         match target, over:
             case ast.Name(name), ast.Call(_, bounds, []) if (
-                function is range and 0 < len(bounds) < 4
+                function in (range, long_range) and 0 < len(bounds) < 4
             ):
                 values = list(map(self.index, bounds))
                 start, stop, step = (
@@ -249,7 +250,7 @@ class _Statements(Expressions):
                 )
         stop, step = steady(stop, "stop"), steady(step, "step")
         self.counters.add(counter.name)
-        loop = For(counter, start, stop, step, first + self.block(body))
+        loop = For(counter, start, stop, step, first + self.block(body), function is long_range)
         self.counters.remove(counter.name)
         self.known.pop(counter.name, None)  # after the loop, C would have another value in it
         return [*before, loop]

@@ -127,6 +127,7 @@ class For:
     stop: Expression
     step: Expression
     body: list[Statement]
+    is_long: bool = False
 
     @property
     def test(self) -> Expression:

@@ -12,9 +12,9 @@ from ..model.results import Signal
 from ..model.units import show_clock
 from ..planning.blueprint import Blueprint
 from ..planning.plan import Plan
+from ..running.intake import as_samples
 from ..running.machine import PIECE
 from ..running.run import Results, Run
-from ..running.taps import as_samples
 from .diagram import probe_name
 from .traces import Trace
 

@@ -33,6 +33,11 @@ def move(target: Floats, source: Floats) -> None:
     raise NotImplementedError
 
 
+def long_range(*bounds: int) -> range:
+    """`range`, for a simple loop over many samples. Machine code takes many at a time."""
+    return range(*bounds)
+
+
 def table(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
     """An array that kernels only read. In C it stays in flash memory."""
     array: NDArray[Any] = np.array(values, dtype, order="C")

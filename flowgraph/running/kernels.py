@@ -10,7 +10,7 @@ import numpy as np
 from ..model.block import Register
 from ..model.results import Floats
 from ..model.state import State
-from ..model.tapes import Queue, Rows, Tape, Trail, fill, table
+from ..model.tapes import Queue, Rows, Tape, Trail, fill, long_range, table
 from ..model.wires import MOMENT, TICK, TIME, EventType, SignalType
 
 
@@ -19,12 +19,22 @@ class Inlet(State):
 
     def __init__(self, last: float) -> None:
         self.last = last  # which is repeated as padding
+        self._is_clean = False
+
+    def screen(self, wire: Trail) -> int:
+        """Count the infinite samples. If there are none, `admit` need not look again."""
+        x, infinite = wire.view(), 0
+        for n in long_range(len(x)):
+            infinite += math.isinf(x[n])
+        self._is_clean = infinite == 0
+        return infinite
 
     def admit(self, wire: Trail) -> None:
         """An infinite sample is as good as missing."""
         x, infinite = wire.view(), 0
-        for value in x:
-            infinite += math.isinf(value)
+        if not self._is_clean:
+            infinite = self.screen(wire)
+        self._is_clean = False
         for n in range(len(x) if infinite else 0):
             x[n] = math.nan if math.isinf(x[n]) else x[n]
         if len(x):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -77,9 +77,13 @@ class Machine:
             for places in (self.started.counts, self.started.horizons):
                 places.update({wire: self.ports[wire].place for wire in places})  # type: ignore[misc]
 
-    def walk(self, fed: Mapping[str, Segment]) -> None:
+    def walk(self, fed: Mapping[str, Segment], in_place: Container[str] = ()) -> None:
+        """Signals named `in_place` need no copy: they stay as they are until the next walk."""
         for wire, segment in fed.items():
-            self.ports[wire].put(segment)
+            if wire in in_place:
+                self.scheduler.lend(wire, segment)
+            else:
+                self.ports[wire].put(segment)
         self.scheduler.walk()
 
     def ends(self) -> dict[str, float]:

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..model.block import Sink, Source
+from ..model.block import Source
 from ..model.errors import FlowgraphError, InputError
 from ..model.results import join
 from ..model.wires import (
     TICK,
     Batch,
-    EventType,
     Segment,
     SignalType,
     WireType,
@@ -24,13 +23,11 @@ from ..planning.blueprint import Blueprint
 from ..planning.plan import Plan
 from .endpoints import Endpoints
 from .feeder import Feeder
+from .intake import Pushed, accept, as_samples
 from .machine import PIECE, Machine
+from .outlets import Outlets
+from .outlets import Results as Results
 from .real_time import RealTime
-from .scheduler import failure
-from .taps import Tap, as_batch, as_samples, tap
-
-# A Signal or Events by name. Which of them depends on the graph, so the type is left open.
-Results = dict[str, Any]
 
 # The gap, in seconds, that stands for the time in which a saved live run was not listening.
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.1, 60.0
@@ -43,7 +40,7 @@ class Run:
     _machine: Machine
     _endpoints: Endpoints
     _feeder: Feeder
-    _outputs: dict[str, str]  # the wire of each result
+    _outlets: Outlets
     _in_with = False
     pinned: Sequence[str] = ()  # results that go to a file, and so must keep their form; not public
 
@@ -99,10 +96,8 @@ class Run:
                 machine.scheduler.walk()
                 return self._deliver()
         self._must_be_open()
-        signals, batches = self._accept(data)
-        return self._gather(
-            map(self._machine.walk, self._pieces(signals, batches)), _length(signals)
-        )
+        pushed = accept(data, self._given)
+        return self._gather(self._walks(pushed), pushed.length)
 
     def pull(self, count: int = PIECE) -> Results | None:
         """Read up to `count` samples from the graph's own sources. None means they have ended."""
@@ -121,10 +116,10 @@ class Run:
     def finish(self, data: Any = None) -> Results:
         """End the run, after a last segment if one is given. Returns all that was held back too."""
         self._must_be_open()
-        signals, batches = ({}, {}) if data is None else self._accept(data)
+        pushed = Pushed({}, {}) if data is None else accept(data, self._given)
         try:
-            results = self._gather(self._last_walks(signals, batches), _length(signals))
-            for _, sink, _ in self._sinks:
+            results = self._gather(self._last_walks(pushed), pushed.length)
+            for _, sink, _ in self._outlets.sinks:
                 if self._real_time.may_finish(sink):
                     sink.finish()
         except BaseException:
@@ -206,15 +201,15 @@ class Run:
         if not self._real_time.sinks:
             return self.finish(data)
         parts = []
-        for fed in self._pieces(*self._accept(data), self._real_time.tick):
-            self._real_time.check()
-            self._machine.walk(fed)
+        self._real_time.check()
+        for _ in self._walks(accept(data, self._given), self._real_time.tick):
             self._real_time.wait_for(self._machine.count)
             parts.append(self._deliver())
+            self._real_time.check()
         return join([*parts, self.finish()])
 
     def driver(self, result: str) -> str:
-        return self._outputs[result]
+        return self._outlets.wires[result]
 
     def describe_sources(self) -> list[str]:
         """What is processed. A channel that feeds nothing is left out."""
@@ -239,20 +234,11 @@ class Run:
 
     def nothing_yet(self) -> Results:
         """Empty results, which show what each output is like."""
-        return self._hand_out({wire: tapped.empty() for wire, tapped in self._taps.items()})
+        return self._outlets.nothing_yet()
 
     def latest(self, wire: str) -> Any:
         """What the wire with this driver carried in the latest segment."""
-        if wire not in self._watched:
-            scheduler, report, take = self._machine.scheduler, None, None
-            if isinstance(self.plan.types[wire], EventType):
-                report, stage = scheduler.circuit.report(wire)
-                take = scheduler.bind(stage)
-            self._watched[wire] = tap(scheduler, wire, report), take
-        tapped, refresh = self._watched[wire]
-        if refresh:
-            refresh()
-        return tapped.result()
+        return self._outlets.latest(wire)
 
     def read_back(self) -> None:
         """Bring the `state` of the plan's blocks up to date."""
@@ -285,9 +271,7 @@ class Run:
             wires = {name: netlist.driver(wire) for name, wire in netlist.top.results.items()}
             wires |= {name: netlist.probe(name) for name in self._probes if name not in wires}
             for name in self.pinned:
-                if _form(plan.types.get(wires[name])) != _form(
-                    self.plan.types[self._outputs[name]]
-                ):
+                if _form(plan.types.get(wires[name])) != _form(self.plan.types[self.driver(name)]):
                     raise InputError(
                         f"'{name}' is being written, so its kind, rate and unit cannot change."
                     )
@@ -300,25 +284,16 @@ class Run:
                     supply.skip()
             if state is not None:
                 _resume(Path(state), machine, feeder)
-            sinks = [
-                (path, sink, list(plan.reads(netlist.nodes[path]).values()))
-                for path, sink in plan.blocks.items()
-                if isinstance(sink, Sink)
-            ]
             RealTime.require_clock(machine, self._given)
-            read = [*wires.values(), *(wire for _, _, inputs in sinks for wire in inputs)]
-            machine.load(tapped := [wire for wire in read if wire in plan.types])
+            outlets = Outlets(machine, wires)
         except BaseException:
             endpoints.close()
             raise
         self.graph, self._machine, self._endpoints = graph, machine, endpoints
-        self._feeder, self._sinks = feeder, sinks
-        self._outputs = {name: wire for name, wire in wires.items() if wire in plan.types}
-        self._taps = {wire: tap(machine.scheduler, wire) for wire in tapped}
-        self._watched: dict[str, tuple[Tap, Callable[[], object] | None]] = {}
+        self._feeder, self._outlets = feeder, outlets
         alone = len(machine.fed) == 1 and machine.last and self._given
         self._only_input = machine.fed[0] if alone else ""
-        for _, sink, _ in sinks:
+        for _, sink, _ in outlets.sinks:
             sink.protected = self.files
         used = netlist.used_wires()
         for path, source in machine.sources.items():
@@ -342,42 +317,20 @@ class Run:
         stops = [*range(now + machine.piece, reached, machine.piece), reached]
         return self._gather(map(machine.walk, map(feeder.release, stops)), (reached - now))
 
-    def _accept(self, data: Any) -> tuple[dict[str, Any], dict[str, Batch]]:
-        names = list(self._given)
-        if not names:
-            raise InputError("This graph has no inputs: it reads its own sources. Use pull().")
-        data = data if isinstance(data, Mapping) else {names[0]: data}
-        if data.keys() != self._given.keys():
-            raise InputError(
-                f"This run takes a dict with a segment for each of: {', '.join(names)}. "
-                "An optional input must be named at the start: start(inputs=[...])."
-            )
-        signals, batches = {}, {}
-        for name, wire in self._given.items():
-            if isinstance(wire, EventType):
-                batches[name] = as_batch(data[name], wire, name)
-            else:
-                signals[name] = as_samples(data[name], name, wire)
-        if len({len(x) for x in signals.values()}) > 1:
-            lengths = ", ".join(f"{name} has {len(x)}" for name, x in signals.items())
-            raise InputError(f"All signals of one push must have the same length, but {lengths}.")
-        return signals, batches
-
-    def _pieces(
-        self, signals: Mapping[str, Any], batches: Mapping[str, Batch], piece: int = PIECE
-    ) -> Iterator[dict[str, Segment]]:
-        total, piece = _length(signals), min(piece, self._machine.piece)
+    def _walks(self, pushed: Pushed, piece: int = PIECE) -> Iterator[None]:
+        machine, (signals, batches), total = self._machine, pushed, pushed.length
+        piece = min(piece, machine.piece)
         for start in range(0, max(total, 1), piece):
             fed: dict[str, Segment] = dict(batches)
             for name, x in signals.items():
                 fed[name] = x[start : start + piece]
-            goal = self._machine.count + min(piece, total - start)
+            goal = machine.count + min(piece, total - start)
             fed |= self._keep_up(goal) if self.sources else {}
-            self._machine.count = goal
-            yield fed
-            batches = {
-                name: Batch(batch.rows[:0], batch.horizon) for name, batch in batches.items()
-            }
+            machine.count = goal
+            # The last piece is copied, since the caller may change or free the array afterwards.
+            machine.walk(fed, in_place=signals if start + piece < total else ())
+            yield
+            batches = {name: Batch(old.rows[:0], old.horizon) for name, old in batches.items()}
 
     def _keep_up(self, goal: int) -> dict[str, Segment]:
         """What the graph's own sources give while the pushed data gets to sample `goal`."""
@@ -389,38 +342,22 @@ class Run:
             raise InputError("A source block of the graph ran out before the input did.")
         return self._feeder.release(goal)
 
-    def _last_walks(
-        self, signals: Mapping[str, Any], batches: Mapping[str, Batch]
-    ) -> Iterator[None]:
-        if signals or batches:
-            yield from map(self._machine.walk, self._pieces(signals, batches))
+    def _last_walks(self, pushed: Pushed) -> Iterator[None]:
+        if pushed.signals or pushed.batches:
+            yield from self._walks(pushed)
         if self._given:
             finite = [path for path, source in self.sources.items() if not source.endless]
             self.cuts = list(self._feeder.cuts(self.time)) if finite else []
-        ends = self._machine.ends()
-        for tapped in self._taps.values():
-            tapped.end = ends[tapped.wire]
+        self._outlets.end_at(ends := self._machine.ends())
         yield from self._machine.run_out(ends)
 
     def _gather(self, walks: Iterable[None], count: int) -> Results:
-        """Join what the tapped wires carry while about `count` samples go through."""
-        for _ in walks:
-            for tapped in self._taps.values():
-                tapped.gather(count / self.rate)
+        self._outlets.gather(walks, count / self.rate)
         return self._deliver()
 
     def _deliver(self) -> Results:
         self._real_time.keep_time()
-        return self._hand_out({wire: tapped.result() for wire, tapped in self._taps.items()})
-
-    def _hand_out(self, results: Results) -> Results:
-        """`results` is by wire."""
-        for path, sink, inputs in self._sinks:
-            try:
-                sink.process(*map(results.get, inputs))
-            except Exception as error:
-                raise failure(path, error) from error
-        return {name: results[wire] for name, wire in self._outputs.items()}
+        return self._outlets.deliver()
 
 
 def _resume(path: Path, machine: Machine, feeder: Feeder) -> None:
@@ -430,10 +367,6 @@ def _resume(path: Path, machine: Machine, feeder: Feeder) -> None:
     for name, source in machine.sources.items():
         if source.paced and machine.count:
             feeder.supplies[name].miss(min(max(pause, SHORTEST_PAUSE), LONGEST_PAUSE))
-
-
-def _length(signals: Mapping[str, Any]) -> int:
-    return max(map(len, signals.values()), default=0)
 
 
 def _form(wire: WireType | None) -> object:

@@ -13,6 +13,7 @@ from ..compiling.sources import KernelError
 from ..model.errors import FlowgraphError, RunError
 from ..model.tapes import Rows
 from .circuit import AnyStage, Circuit, PythonLoop, PythonStage, SeamStage
+from .kernels import Inlet
 from .ports import AnyPort, EventPort, SignalPort
 from .python_blocks import PythonStep
 from .stages import Stage
@@ -25,10 +26,32 @@ class Scheduler:
         self.circuit, self.memory = circuit, Memory()
         self.ports = {name: self._port(wire) for name, wire in circuit.wires.items()}
         self.steps = list(self._steps(circuit.stages, in_loop=False))
+        self._screens: dict[str, Bound | None] = {}
 
     def walk(self) -> None:
         """Move what is on the input wires through every stage."""
         _do(self.steps)
+
+    def lend(self, wire: str, x: Any) -> None:
+        """Put samples on an input's wire without copying them, if nothing will write to them."""
+        port, is_plain = self.ports[wire], x.dtype == float and x.flags.c_contiguous
+        if wire not in self._screens:
+            self._screens[wire] = self._screen(wire)
+        if is_plain and x.flags.aligned and (count_infinite := self._screens[wire]):
+            port.put(x[:0])
+            port.image.lend(x)
+            if count_infinite():  # those will be made NaN
+                port.image.write(x)
+        else:
+            port.put(x)
+
+    def _screen(self, wire: str) -> Bound | None:
+        """None if someone else's kernel gets the wire, since that might write to it."""
+        tape = self.circuit.wires[wire]
+        foreign = (s for s in self.circuit.stages if isinstance(s, Stage) and s.checked)
+        if any(part is tape for stage in foreign for part in stage.parts):
+            return None
+        return self.bind(Stage(wire, Inlet.screen, (self.circuit.inlets[wire], tape)))
 
     def bind(self, stage: Stage) -> Bound:
         try:

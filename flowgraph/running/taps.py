@@ -1,4 +1,4 @@
-"""The edge of a graph: users' arrays become segments, and segments become results."""
+"""What a wire carries becomes a result."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiling.memory import TapeImage
-from ..model.errors import InputError
 from ..model.results import Events, Floats, Signal
 from ..model.wires import (
     FIRST_FIELD,
@@ -17,52 +16,12 @@ from ..model.wires import (
     MOMENT,
     NO_SAMPLES,
     TIME,
-    Batch,
     EventType,
     SignalType,
-    WireType,
 )
 from .kernels import Report
 from .ports import EventPort, SignalPort
 from .scheduler import Scheduler
-
-
-def as_samples(data: Any, name: str, wire: WireType) -> NDArray[Any]:
-    """A row of real numbers, not yet copied."""
-    if type(data) is np.ndarray and data.ndim == 1 and data.dtype.kind in "fiub":
-        return data
-    if isinstance(data, Signal):
-        # Without a unit, levels are taken to be in mV.
-        unit = getattr(wire, "unit", "") or "mV"
-        if data.rate != wire.rate or data.unit not in ("", unit):
-            raise InputError(
-                f"Input '{name}' is at {data.rate:g} Hz in {data.unit or unit}, but the run takes "
-                f"{wire.rate:g} Hz in {unit}. Give start() the same rate and unit."
-            )
-        return data.values
-    if type(data).__name__ == "MaskedArray":
-        data = data.astype(float).filled(np.nan)
-    try:
-        array = np.asarray(data)
-        if array.dtype.kind not in "fiubO" or data is None:
-            raise TypeError
-        array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError):
-        raise InputError(f"Input '{name}' must be real numbers, not {data!r:.60}.") from None
-    if sum(length > 1 for length in array.shape) > 1:
-        raise InputError(
-            f"Input '{name}' must be one channel, but its shape is {array.shape}. Pick one, as in "
-            "data[:, 0], or pass a dict with an array for each of the graph's inputs."
-        )
-    return array.reshape(-1)
-
-
-def as_batch(events: Any, wire: EventType, name: str) -> Batch:
-    if not isinstance(events, Events) or not wire.fields.keys() <= events.columns.keys():
-        wanted = ", ".join(["time", *wire.fields])
-        raise InputError(f"Input '{name}' must be Events with the columns {wanted}.")
-    fields = [events[field] for field in wire.fields]
-    return Batch(np.column_stack((events["time"], events.gaps, *fields)), events.horizon)
 
 
 class SignalTap:

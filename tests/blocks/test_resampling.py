@@ -50,3 +50,17 @@ def test_a_rate_within_the_tolerance_is_left_alone():
     x = np.arange(100.0)
     y = one_block("use: resample, rate: 250 Hz, tolerance: 4 %", x, 260)
     assert y.rate == 260 and np.array_equal(y.values, x)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(360, 200), (128, 200), (2000, 200), (100, 1000), (256, 1)]
+)
+def test_long_segments_give_the_same_bits_as_short_ones(old, new, monkeypatch):
+    monkeypatch.setenv("FLOWGRAPH_CHECK_BOUNDS", "1")
+    x = np.random.default_rng(0).normal(size=30_011)
+    x[12_345] = math.nan
+    graph = one_block_graph(f"use: resample, in: x, rate: {new} Hz")
+    run = graph.start(old)
+    short = [run.push(part)["y"].values for part in np.array_split(x, 3000)]
+    whole = graph.run(x, old)["y"].values
+    np.testing.assert_array_equal(whole, np.concatenate([*short, run.finish()["y"].values]))
