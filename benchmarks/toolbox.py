@@ -17,7 +17,7 @@ import flowgraph
 from flowgraph import formats
 from flowgraph.scoring.matching import compare, total
 
-PAGE, PERIOD = "docs/toolbox.md", 300
+PAGE, PERIOD, NUDGE = "docs/toolbox.md", 300, 0.02
 
 
 def detectors():
@@ -58,31 +58,33 @@ def clean_periods():
             )
 
 
-def neurokit_windows(peaks, rate):
-    """It asks for half-length windows that overlap by half. If that length is odd, two fit."""
-    intervals, times = np.diff(peaks) / rate * 1000, peaks[1:] / rate
-    length = len(neurokit2.intervals_process(intervals, times, True, 100)[0])
-    width = length // 2
-    return (length - width) // (width - width // 2) + 1
+def their_ratio(peaks, rate, nudge=0):
+    """NeuroKit2's LF/HF, with the last beat moved by so many samples."""
+    return neurokit2.hrv_frequency(np.r_[peaks[:-1], peaks[-1] + nudge], rate).HRV_LFHF[0]
 
 
 def variability():
     found = {}
     for ours, peaks, rate in clean_periods():
-        time, spectral = neurokit2.hrv_time(peaks, rate), neurokit2.hrv_frequency(peaks, rate)
-        windows = neurokit_windows(peaks, rate)
-        theirs = {
-            "`mean_bpm`, %": ("mean_bpm", 60_000 / time.HRV_MeanNN[0]),
-            "`sdnn`, %": ("sdnn", time.HRV_SDNN[0]),
-            "`rmssd`, %": ("rmssd", time.HRV_RMSSD[0]),
-            f"`lf_hf` where NeuroKit2 takes {windows} windows, %": ("lf_hf", spectral.HRV_LFHF[0]),
+        time, ratio = neurokit2.hrv_time(peaks, rate), their_ratio(peaks, rate)
+        reach = round(NUDGE * rate)
+        nudged = np.array([their_ratio(peaks, rate, n) for n in range(-reach, reach + 1)])
+        pairs = {
+            "`mean_bpm`, %": (ours["mean_bpm"], 60_000 / time.HRV_MeanNN[0]),
+            "`sdnn`, %": (ours["sdnn"], time.HRV_SDNN[0]),
+            "`rmssd`, %": (ours["rmssd"], time.HRV_RMSSD[0]),
+            "`lf_hf`, %": (ours["lf_hf"], ratio),
+            "NeuroKit2's `lf_hf` from its own, if the last beat moves by up to 20 ms, %": (
+                nudged,
+                ratio,
+            ),
         }
-        for label, (name, value) in theirs.items():
-            found.setdefault(label, []).append(100 * abs(ours[name] / value - 1))
+        for label, (value, theirs) in pairs.items():
+            found.setdefault(label, []).append(100 * np.max(abs(value / theirs - 1)))
         found.setdefault("`pnn50`, points", []).append(abs(ours["pnn50"] - time.HRV_pNN50[0]))
     lines = [row("Difference", "Periods", "Median", "Largest", "Over 2, or 15 for `lf_hf`")]
     lines.append("|---|---:|---:|---:|---:|")
-    for label, sizes in sorted(found.items()):
+    for label, sizes in found.items():
         over = np.sum(np.array(sizes) > (15 if "lf_hf" in label else 2))
         lines.append(row(label, len(sizes), f"{np.median(sizes):.2f}", f"{max(sizes):.2f}", over))
     write_section(PAGE, "hrv", lines)

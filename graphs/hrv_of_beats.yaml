@@ -33,11 +33,24 @@ blocks:
   bands:    {use: band_power, in: spectrum, bands: {lf: [0.04 Hz, 0.15 Hz], hf: [0.15 Hz, 0.4 Hz]}}
   inside:   {use: keep_if, in: bands, when: "mod(time, 5 min) > 149 s"}
 
-  # 3. Sum up.
+  # 3. Sum up the whole.
   all:     {use: merge, in: [normal, inside]}
-  periods: {use: hrv_measures, in: all, window: 5 min}
-  rows:    {use: keep_if, in: periods, when: time - start > 290 s}
   summary: {use: hrv_measures, in: all}
+
+  # 4. And for each period. A change from the last interval of the period before belongs to neither.
+  placed:
+    use: equations
+    in: all
+    do: step = nan if mod(time, 5 min) < (nn - 0.001) / 1000 else change
+    fields: [nn, step, kept, lf, hf]
+  own:
+    use: equations
+    in: placed
+    do: change, large = step, nan if isnan(step) else abs(step) > 50.001
+    fields: [nn, change, large, kept, lf, hf]
+    units: {change: ms}
+  periods: {use: hrv_measures, in: own, window: 5 min}
+  rows:    {use: keep_if, in: periods, when: time - start > 290 s}
 outputs:
   rows: rows
   summary: summary

@@ -11,7 +11,7 @@ import click
 import numpy as np
 import pytest
 from hearts import mistakes, simulate
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import flowgraph
 from flowgraph.cli import COMMANDS
@@ -62,6 +62,22 @@ def test_the_saved_state_of_a_detector(file):
     beats = run.finish(ecg[40 * 360 :])["beats"]
     assert mistakes(beats.time[beats.time > 40], true[true > 40]) == ([], [])
     assert not np.isnan(beats.rr).any()
+
+
+def test_an_older_state_is_excused_only_what_the_shipped_graph_changed():
+    changed = flowgraph.load("robust").with_params({"first.matched.templates": 5})
+    with pytest.raises(flowgraph.FlowgraphError, match="had templates 6, and now has 5"):
+        changed.start(360, unit="mV", state=STORED / "robust.state2.npz")
+
+
+def test_hrv_goes_on_from_its_saved_state():
+    ecg, _ = simulate(305)
+    assert_array_equal(ecg[: 40 * 360], simulate(50)[0][: 40 * 360])
+    hrv = flowgraph.load("hrv")
+    resumed = hrv.start(360, unit="mV", state=STORED / "hrv.state3.npz").finish(ecg[40 * 360 :])
+    for name, whole in hrv.run(ecg, 360, unit="mV").items():
+        for column in whole.columns if name != "beats" else ():
+            assert_allclose(resumed[name][column], whole[column], 1e-9, err_msg=column)
 
 
 def saved_blocks():

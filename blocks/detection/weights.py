@@ -1,4 +1,4 @@
-"""The file that holds a network's weights. docs/robust.md describes it."""
+"""The file that holds a network's weights. docs/networks.md describes it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from flowgraph.kernels import Floats
-from flowgraph.loading.library import shipped_graphs
+from flowgraph.loading.library import shipped_folder
 from flowgraph.model.errors import SettingError
 from flowgraph.params import Context, File
 
@@ -29,7 +29,7 @@ class WeightsFile(File):
 
     def resolve(self, parsed: str, context: Context) -> Path:
         path = super().resolve(parsed, context)
-        shipped = next(iter(shipped_graphs().values())).with_name(path.name)
+        shipped = shipped_folder() / path.name
         return shipped if parsed == path.name and shipped.exists() and not path.exists() else path
 
 

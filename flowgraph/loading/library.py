@@ -6,6 +6,7 @@ import functools
 import importlib
 import itertools
 import linecache
+import os
 import pkgutil
 import sys
 import threading
@@ -41,14 +42,17 @@ def own_blocks() -> dict[str, type[Block]]:
 
 
 @functools.cache
-def shipped_graphs() -> dict[str, Path]:
-    folder = Path(next(iter(importlib.import_module("flowgraph.graphs").__path__)))
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+def shipped_folder() -> Path:
+    return Path(next(iter(importlib.import_module("flowgraph.graphs").__path__)))
 
 
 @functools.cache
+def shipped_graphs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped_folder().glob("*.yaml"))}
+
+
 def is_shipped(folder: Path) -> bool:
-    return folder == next(iter(shipped_graphs().values())).parent
+    return folder == shipped_folder()
 
 
 def plugins() -> dict[str, bytes]:
@@ -58,6 +62,12 @@ def plugins() -> dict[str, bytes]:
 
 def is_path(use: str) -> bool:
     return use.lower().endswith((".yaml", ".yml")) or "/" in use or "\\" in use
+
+
+def with_extension(name: str, folder: Path) -> str | None:
+    """The graph file that is meant, if this is its name but for the extension."""
+    names = (name + extension for extension in (".yaml", ".yml"))
+    return next((n for n in names if os.path.isfile(folder / n)), None)  # noqa: PTH113 (any name)
 
 
 def register(block: B) -> B:

@@ -1,13 +1,14 @@
-"""Resumes a state file of format 1 or 2 in `robust`, which then had scorecards for its networks.
+"""Resumes a state file that was saved before a shipped graph gained blocks.
 
-What was learned of the lead and the rhythm carries over, and so do the candidates that wait.
+`robust` once had scorecards for its networks. What was learned of the lead and the rhythm carries
+over, and so do the candidates that wait.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,42 +17,51 @@ from ..loading.netlist import Scope
 from ..model.state import snapshot
 from ..model.wires import FIRST_FIELD
 from ..planning.plan import Plan
-from .machine import Machine
 
-LAST_FORMAT = 2
 
-# By shipped graph: the blocks that are new, and those that have other settings or wires.
-_NEW = {
-    "robust": ("orderliness", "trust"),
-    "robust_candidates": ("floor",),
-    "robust_lead": ("serious", "guess", "centred", "verdict"),
+class Renewal(NamedTuple):
+    """A file is from before it if it lacks the first of the `new` blocks."""
+
+    new: tuple[str, ...]
+    changed: tuple[str, ...]  # settings of other blocks, of which `in` is their wires
+
+
+_RENEWALS = {
+    "hrv_of_beats": Renewal(("placed", "own"), ("periods.tally.in",)),
+    "robust": Renewal(("orderliness", "trust"), ("quality.in", "qrs.look_ahead")),
+    "robust_candidates": Renewal(("floor",), ("humps.timeout",)),
+    "robust_lead": Renewal(
+        ("serious", "guess", "centred", "verdict"),
+        ("possible.when", "matched.in", "matched.before", "matched.after", "matched.slack"),
+    ),
 }
-_CHANGED = {
-    "robust": ("quality", "qrs.look_ahead"),
-    "robust_candidates": ("humps",),
-    "robust_lead": ("possible", "matched"),
-}
 
 
-def new_blocks(plan: Plan) -> set[str]:
-    return _paths(plan, _NEW)
+class Renewed:
+    """How the shipped graphs in a plan differ from those that saved the blocks of these paths."""
 
+    def __init__(self, plan: Plan, saved: Container[str]) -> None:
+        self._plan, self._scopes = plan, []
+        self.blocks: set[str] = set()
+        self.settings: set[str] = set()
+        for scope in _shipped(plan.netlist.top):
+            renewal = _RENEWALS.get(Path(scope.graph.file).stem)
+            if renewal and scope.inside(renewal.new[0]) not in saved:
+                self._scopes.append(scope)
+                self.blocks.update(map(scope.inside, renewal.new))
+                self.settings.update(map(scope.inside, renewal.changed))
 
-def differences(plan: Plan) -> set[str]:
-    """The paths of blocks and of single settings that a file need not agree on."""
-    return _paths(plan, _NEW) | _paths(plan, _CHANGED)
-
-
-def upgrade(arrays: dict[str, Any], machine: Machine) -> None:
-    plan, new = machine.plan, new_blocks(machine.plan)
-    for scope in _renewed(plan.netlist.top):
-        for path in plan.blocks.keys() & map(scope.inside, scope.parts):
-            for key, fresh in snapshot(plan.blocks[path].state, f"block/{path}/").items():
-                arrays[key] = fresh if path in new else _widened(key, arrays[key], fresh)
-            if path in new:
-                arrays[f"run/horizons/{path}:out"] = np.array(-np.inf)
-        if (matched := scope.inside("matched")) in plan.blocks:
-            _hand_on(arrays, matched, scope)
+    def upgrade(self, arrays: dict[str, Any]) -> None:
+        blocks = self._plan.blocks
+        for scope in self._scopes:
+            for path in blocks.keys() & map(scope.inside, scope.parts):
+                is_new = path in self.blocks
+                for key, fresh in snapshot(blocks[path].state, f"block/{path}/").items():
+                    arrays[key] = fresh if is_new else _widened(key, arrays[key], fresh)
+                if is_new:
+                    arrays[f"run/horizons/{path}:out"] = np.array(-np.inf)
+            if (matched := scope.inside("matched")) in blocks:
+                _hand_on(arrays, matched, scope)
 
 
 def _hand_on(arrays: dict[str, Any], matched: str, lead: Scope) -> None:
@@ -71,18 +81,9 @@ def _widened(key: str, saved: Any, fresh: Any) -> Any:
     return np.insert(saved, [FIRST_FIELD + 1] * (fresh.shape[1] - saved.shape[1]), np.nan, axis=1)
 
 
-def _paths(plan: Plan, names: dict[str, Any]) -> set[str]:
-    scopes = _renewed(plan.netlist.top)
-    return {scope.inside(name) for scope in scopes for name in names.get(_name(scope), ())}
-
-
-def _name(scope: Scope) -> str:
-    return Path(scope.graph.file).stem
-
-
-def _renewed(scope: Scope) -> Iterator[Scope]:
-    if _name(scope) in _NEW and is_shipped(scope.graph.folder):
+def _shipped(scope: Scope) -> Iterator[Scope]:
+    if is_shipped(scope.graph.folder):
         yield scope
     for part in scope.parts.values():
         if isinstance(part, Scope):
-            yield from _renewed(part)
+            yield from _shipped(part)

@@ -19,8 +19,9 @@ from ..model.block import Sink
 from ..model.errors import InputError, RunError
 from ..model.state import State, restore, snapshot
 from ..planning.plan import Plan, settings_of
-from . import renewed_graphs, state_format_1
+from . import state_format_1
 from .machine import Machine
+from .renewed_graphs import Renewed
 from .seams import Seam
 from .stages import is_compiled
 
@@ -60,18 +61,18 @@ def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float
             )
         identity = json.loads(json.dumps(_identity(machine.plan), default=vars))
         is_old = record["version"] == 1
-        is_renewed = record["version"] <= renewed_graphs.LAST_FORMAT
+        renewed = Renewed(machine.plan, record["blocks"])
         if difference := _difference(
             record["blocks"],
             state_format_1.identity(identity) if is_old else identity,
-            renewed_graphs.differences(machine.plan) if is_renewed else set(),
+            renewed,
         ):
             raise InputError(f"{path} was saved from another graph or input: {difference}.")
         compiled = {path for path, block in machine.plan.blocks.items() if is_compiled(block)}
         if is_old:
-            record |= {"saved at": path.stat().st_mtime, **state_format_1.upgrade(arrays, machine)}
-        if is_renewed:
-            renewed_graphs.upgrade(arrays, machine)
+            record["saved at"] = path.stat().st_mtime
+            record |= state_format_1.upgrade(arrays, machine, renewed.blocks)
+        renewed.upgrade(arrays)
         states = machine.states() | dict(supplies)
         for name, state in states.items():
             _check_shapes(
@@ -114,14 +115,14 @@ def _identity(plan: Plan) -> dict[str, dict[str, Any]]:
 
 
 def _difference(
-    saved: dict[str, dict[str, Any]], now: dict[str, dict[str, Any]], excused: set[str]
+    saved: dict[str, dict[str, Any]], now: dict[str, dict[str, Any]], renewed: Renewed
 ) -> str:
-    if odd := (saved.keys() ^ now.keys()) - excused:
+    if odd := (saved.keys() ^ now.keys()) - renewed.blocks:
         return f"only one of them has the block '{min(odd)}'"
     for path, facts in saved.items():
         # Only what was saved is compared, so a block can gain a parameter in a later release.
-        for name, value in () if path in excused else facts.items():
-            if f"{path}.{name}" not in excused and not _agrees(value, now[path].get(name)):
+        for name, value in () if path in renewed.blocks else facts.items():
+            if not (f"{path}.{name}" in renewed.settings or _agrees(value, now[path].get(name))):
                 return f"block '{path}' had {name} {value}, and now has {now[path].get(name)}"
     return ""
 

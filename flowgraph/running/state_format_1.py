@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ import numpy as np
 from ..model.block import Block
 from ..model.state import snapshot
 from ..model.wires import EventType
-from . import renewed_graphs
 from .machine import Machine
 from .stages import is_compiled, is_ours
 
@@ -32,12 +31,11 @@ def identity(now: Identity) -> Identity:
     }
 
 
-def upgrade(arrays: Arrays, machine: Machine) -> dict[str, Any]:
-    """Changes `arrays`, and returns what the file's record lacks."""
+def upgrade(arrays: Arrays, machine: Machine, later: Container[str]) -> dict[str, Any]:
+    """Changes `arrays`, but for blocks that came `later`. Returns what the file's record lacks."""
     plan, started = machine.plan, machine.started
     rate = plan.types[next(iter(machine.last or machine.fed))].rate  # the first source's
     started.counts.update({wire: int(arrays[f"run/counts/{wire}"]) for wire in started.counts})
-    later = renewed_graphs.new_blocks(plan)
     for path, block in plan.blocks.items():
         node, prefix = plan.netlist.nodes[path], f"block/{path}/"
         if not node.inputs or not node.outputs or path in later:

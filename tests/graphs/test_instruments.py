@@ -39,7 +39,7 @@ def test_hrv_of_a_known_rhythm():
     for rows, n, start, stop in [(found["rows"], 1, 300, 600), (found["summary"], 0, 0, 600)]:
         times, nn = beats[1:], 1000 * np.diff(beats)
         inside = (times >= start) & (times < stop)
-        changes = np.diff(nn)[inside[1:]]
+        changes = np.diff(nn[inside])
         even = interpolate.CubicSpline(times, nn)(np.arange(start + 2, stop - 2, 0.25))
         hertz, power = signal.welch(even, 4, nperseg=512)
         lf, hf = (
