@@ -35,6 +35,8 @@ _OTHER_UNIT = re.compile(
     r"mmhg|cmh2o|[khm]?pa|m?bar|psi|bpm|k?hz|[mμu]?a|nv|m?g|kg|n|m?l|[cm]?m|%|°[cf]?|deg[cf]?"
     r"|k?ohms?|db|counts?|adu|adc|lsb|raw|a\.?u\.?|nu|samples?|m/s\S*|[mμu]?v[\^²/*·]\S*"
 )
+# As in `Voltage (mV) - Plot 0`, `ECG (in mV)`, `ECG (mV, filtered)` and `ECG {mV}`.
+_VOLTAGE_WITHIN = re.compile(r"[(\[{<](?:in |[^()]+, ?)?([mµμu]?V)(?:[)\]}>]|, )")
 _ECG = re.compile(r"(?<![a-z])e[ck]g|e[ck]g(?![a-z])|electrocardio|elektrokardio")
 _LEAD = re.compile(r"(lead|ml)[ _-]?(i{1,3}|[1-3])|(lead[ _-]?)?(i{1,3}|av[rlf]|v[1-6]|mcl[1-6])")
 _DERIVED = re.compile(
@@ -60,7 +62,7 @@ def normal_unit(text: object) -> str:
     unit = clean(text)
     if unit.casefold() in {"nu", "n/a", "none", "no units", "no_units", "value", "-", "?"}:
         return ""
-    return _VOLTAGES.get(unit.casefold(), unit)
+    return _VOLTAGES.get(unit.casefold().removesuffix("*"), unit)  # Shimmer's mark of a default
 
 
 def ascii_only(text: str) -> str:
@@ -84,8 +86,12 @@ def seconds_in(unit: str) -> float | None:
     return None
 
 
+def is_voltage(unit: str) -> bool:
+    return normal_unit(unit) in _VOLTAGES.values()
+
+
 def is_unit(text: str) -> bool:
-    word = text.strip().casefold()
+    word = text.strip().casefold().removesuffix("*")
     return word in _VOLTAGES or word in _TIMES or bool(_OTHER_UNIT.fullmatch(word))
 
 
@@ -95,10 +101,11 @@ def split_label(label: str) -> tuple[str, str]:
     if found := re.fullmatch(r"(.*?)\s*\[([^\[\]]*)\]", label):
         if not found[2].isdigit():
             return found[1], normal_unit(found[2])
-    elif found := re.fullmatch(r"(.*?)\s*\(([^()]*)\)", label):
-        if is_unit(found[2]):
-            return found[1], normal_unit(found[2])
-    elif found := re.fullmatch(r"(.+)[ _/]([^ _/]+)", label):
+    elif (found := re.fullmatch(r"(.*?)\s*\(([^()]*)\)", label)) and is_unit(found[2]):
+        return found[1], normal_unit(found[2])
+    elif found := _VOLTAGE_WITHIN.search(label):
+        return label, normal_unit(found[1])
+    elif found := re.fullmatch(r"(.+)(?:[ _/,.]|(?=Milli|Micro))([^ _/,.]+)\.?", label):
         word = found[2].casefold()
         # The ending stays in the name, so that --channel takes what the file shows.
         if word in _TIMES or (word in _VOLTAGES and (word != "v" or "lead" not in label.lower())):
@@ -109,6 +116,13 @@ def split_label(label: str) -> tuple[str, str]:
 def is_ecg(name: str) -> bool:
     name = name.casefold()
     return bool(_LEAD.fullmatch(name) or (_ECG.search(name) and not _DERIVED.search(name)))
+
+
+def stem(name: str) -> str:
+    """What the names of one signal's counts and volts share: `ecg` of `ECG RAW` and `ecg_mV`."""
+    words = re.split(r"[\W_]+", name.casefold())
+    marks = ("", "raw", "uncal", "cal", "adc", "counts", "calibrated", "uncalibrated")
+    return " ".join(word for word in words if word not in marks and word not in _VOLTAGES)
 
 
 def is_clock(name: str) -> bool:

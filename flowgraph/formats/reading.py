@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from ..model.errors import InputError, suggest
 from . import kinds
@@ -12,6 +13,9 @@ from .recording import MAX_RATE, MIN_RATE, Recording, explained
 from .wfdb.annotations import read_annotation_marks
 from .wfdb.header import find_records, header_of
 from .writing import is_annotation
+
+if TYPE_CHECKING:
+    from .text.reader import TextRecording
 
 _TEXT = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
 _IN_FOLDERS = (
@@ -42,6 +46,10 @@ def open_recording(
             raise InputError(f"{path} is not a workbook, so it has no sheet '{sheet}'.")
         kind = getattr(import_module(f".{module}", __package__), name)
         recording: Recording = kind(file, rate) if sheet is None else kind(file, rate, str(sheet))
+        if reader in (kinds.TEXT, kinds.WORKBOOK):
+            from .text.long import by_label
+
+            return by_label(cast("TextRecording", recording), rate)
     return recording
 
 

@@ -125,6 +125,10 @@ class Recording(ABC):
     def _error(self, text: str) -> InputError:
         return InputError(f"{self._name}: {text}")
 
+    def _doubted(self, doubt: str) -> InputError:
+        advice = "Correct the file, or name a channel with --channel to read it as it is"
+        return self._error(f"{doubt}. {advice}. {self._listing()}")
+
     def _why_rateless(self, index: int) -> str:
         return self._why_no_rate
 

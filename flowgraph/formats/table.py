@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,22 +15,13 @@ from ..model.results import Floats
 from . import labels
 from .dullness import dullness, is_flag, rises
 from .gaps import Rows as Rows
-from .gaps import once_settled, spread, without_strays
-from .recording import MAX_GAP, Channel, Recording, check_channel_count
-from .timebase import DAY_WRAPS, TIMER_WRAPS, GapFinder, Timebase, learn, learn_counter
+from .pacing import Pacer, Pacing
+from .recording import Channel, Recording, check_channel_count
+from .timebase import DAY_WRAPS, TIMER_WRAPS, Timebase, learn, learn_counter
 
 HEAD_ROWS = 50_000  # a clock's rate is learnt from these
 
 _ENOUGH_SIGNALS = 16  # to choose from by default; columns after these are not looked at
-
-
-@dataclass(frozen=True)
-class _Pacer:
-    """A column that numbers or times the rows."""
-
-    column: int
-    base: Timebase
-    counts: bool
 
 
 class TableRecording(Recording):
@@ -39,15 +31,12 @@ class TableRecording(Recording):
 
     def __init__(self, path: Path, rate: float | None) -> None:
         self._doubts: dict[int, str] = {}  # why a channel is read only if the user names it
-        self._strays = 0
+        self._headed: set[int] = set()  # rows below a later header, where a clock may start again
         super().__init__(path, rate)
 
     def choose(self, wanted: Sequence[str | int], count: int = 1) -> list[int]:
         if not wanted and (doubt := self._doubts.get(self.likeliest())):
-            raise self._error(
-                f"{doubt}. Correct the file, or name a channel with --channel to read it as it is. "
-                f"{self._listing()}"
-            )
+            raise self._doubted(doubt)
         chosen = super().choose(wanted, count)
         for index in chosen:
             if index in self._doubts:
@@ -82,9 +71,12 @@ class TableRecording(Recording):
             key=lambda p: (p.counts, p.base.uneven, not labels.seconds_in(columns[p.column].unit)),
             default=None,
         )
-        rate = None
-        if self._pacer and not self._pacer.counts:
-            rate = self._rate_of(self._pacer, head(self._pacer.column))
+        self._own_clocks = self._find_own_clocks([p for p in pacers if not p.counts], head)
+        rates = {
+            pacer: self._rate_of(pacer, head(pacer.column))
+            for pacer in dict.fromkeys([self._pacer, *self._own_clocks.values()])
+            if pacer and not pacer.counts
+        }
         named = {pacer.column for pacer in pacers if _names_a_pacer(columns[pacer.column].name)}
         if self._pacer and len(named) == len(columns):
             named = {self._pacer.column}
@@ -95,7 +87,7 @@ class TableRecording(Recording):
         self._columns = [index for index in range(len(columns)) if index not in named]
         for index, column in enumerate(self._columns):
             channel = columns[column]
-            if rate and self._is_paced(column):
+            if (pacer := self._pacer_of(column)) and (rate := rates.get(pacer)):
                 channel = replace(channel, rate=self._agreed(channel.rate, rate))
             self.channels.append(channel)
             if column in ecg:
@@ -104,6 +96,18 @@ class TableRecording(Recording):
                 self._last_resort.add(index)
         if len(self.channels) > 1:
             self._pass_over_the_dull(lambda index: head(self._columns[index]))
+            self._pass_over_counts()
+
+    def _pass_over_counts(self) -> None:
+        """A converter's counts yield to the same signal in volts."""
+        before = self.likeliest()
+        usable = [(n, c) for n, c in enumerate(self.channels) if n not in self._last_resort]
+        scaled = {labels.stem(c.name) for _, c in usable if labels.is_voltage(c.unit)} - {""}
+        twins = [(n, c) for n, c in usable if labels.stem(c.name) in scaled]
+        self._flags.update(n for n, c in twins if not labels.is_voltage(c.unit))
+        if before != self.likeliest():
+            name = self.channels[before].name
+            self._note(f"'{name}' is not calibrated, so another channel is the default.")
 
     def _pass_over_the_dull(self, head: Callable[[int], Floats]) -> None:
         """A constant or steadily rising column is never the default."""
@@ -141,7 +145,7 @@ class TableRecording(Recording):
                     self._note(f"'{name}' looks like a flag, so another channel is the default.")
                 return
 
-    def _as_pacer(self, index: int, head: Callable[[int], Floats]) -> _Pacer | None:
+    def _as_pacer(self, index: int, head: Callable[[int], Floats]) -> Pacer | None:
         column = self._table[index]
         name, unit = column.name, column.unit
         # "ms" or "s" also heads a column of intervals, which the test of its values weeds out.
@@ -155,19 +159,42 @@ class TableRecording(Recording):
             values, DAY_WRAPS if unit == labels.TIME_OF_DAY else TIMER_WRAPS, self._may_restart
         )
         if timed and base:
-            return _Pacer(index, base, counts=False)
+            return Pacer(index, base, counts=False)
         if index == 0 and timed and len(values) < 2:  # too short to tell a rate, yet no signal
-            return _Pacer(index, _COUNTING, counts=True)
+            return Pacer(index, _COUNTING, counts=True)
         if timed:
             self._why_no_rate = f"has a column '{name}' that does not advance like a clock"
         if len(values) < (4 if unnamed else 2):
             return None
         if counter := learn_counter(values, any_step=labels.is_counter(name)):
-            return _Pacer(index, counter, counts=True)
+            return Pacer(index, counter, counts=True)
         steady = base and not base.uneven and unnamed and rises(values)
-        return _Pacer(index, base, counts=False) if base and steady else None
+        return Pacer(index, base, counts=False) if base and steady else None
 
-    def _rate_of(self, pacer: _Pacer, times: Floats) -> float | None:
+    def _find_own_clocks(
+        self, clocks: Sequence[Pacer], head: Callable[[int], Floats]
+    ) -> dict[int, Pacer]:
+        """Signals of several rates have a clock each: named after them, or to their left."""
+        table, own = self._table, {}
+        alike = [c for c in clocks if table[c.column].unit == table[clocks[0].column].unit]
+        steps = [clock.base.step for clock in alike]
+        # A thousand times is more likely the same clock, in a unit that is not stated.
+        if len(alike) < 2 or not 1.02 < max(steps) / min(steps) < 900 or self._live:
+            return {}
+        for index in set(range(len(table))) - {clock.column for clock in clocks}:
+            name = table[index].name.casefold()
+            named = [
+                c for c in alike if name in re.split(r"[\W_]", table[c.column].name.casefold())
+            ]
+            left = [c for c in alike if c.column < index and table[index].length is None]
+            for clock in named[:1] if name and named else left[-1:]:
+                times, values = head(clock.column), head(index)
+                fits = len(times) == len(values) and np.isfinite(times[np.isfinite(values)]).all()
+                if fits and rises(times):
+                    own[index] = clock
+        return own
+
+    def _rate_of(self, pacer: Pacer, times: Floats) -> float | None:
         column, base = self._table[pacer.column], pacer.base
         called = f"'{column.name}'" if column.name else "the first column"
         seconds = labels.seconds_in(column.unit) or labels.seconds_in(column.name)
@@ -195,56 +222,27 @@ class TableRecording(Recording):
         self._why_no_rate = f"states {stated:g} Hz, but its time column runs at {measured:g} Hz"
         return None
 
-    def _is_paced(self, column: int) -> bool:
+    def _pacer_of(self, column: int) -> Pacer | None:
         """Variables of another length than the clock have nothing to do with it."""
-        table, pacer = self._table, self._pacer
-        return pacer is not None and table[column].length == table[pacer.column].length
+        table, pacer = self._table, self._own_clocks.get(column, self._pacer)
+        return pacer if pacer and table[column].length == table[pacer.column].length else None
 
     def _chunks(self, indices: Sequence[int]) -> Iterator[Floats]:
         columns = [self._columns[index] for index in indices]
-        pacer = self._pacer
-        if pacer is None or not all(map(self._is_paced, columns)):
-            yield from (values for _, values in self._rows(columns))
-            return
-        finder = GapFinder(pacer.base)
-        first = 0
-        rows = self._rows([pacer.column, *columns])
-        if self._live:
-            rows = without_strays(rows, pacer.base, self._tell_of_stray)
-        for places, values in rows if pacer.counts else once_settled(rows, finder):
-            gaps, back = finder.follow(values[0])
-            if not pacer.counts:
-                if back.any() and not (self._may_restart or self._live):
-                    self._clock_fault(places[int(back.argmax())], "time goes backwards")
-                if finder.changed_pace():
-                    self._clock_fault(places[-1], "the rows have changed their rate")
-            if not gaps.any():
-                yield values[1:]
-                continue
-            if gaps.sum() > MAX_GAP:
-                raise self._error(
-                    f"{self._place} {places[int(gaps.argmax())]}: time jumps by more than the "
-                    f"limit of {MAX_GAP} samples. Correct it, or split the file there."
-                )
-            first = first or places[int((gaps > 0).argmax())]
-            self._note(f"rows are missing, first before {self._place} {first}; they are a gap.")
-            yield from spread(values[1:], gaps)
-
-    def _tell_of_stray(self, place: int) -> None:
-        self._strays += 1
-        if self._strays & (self._strays - 1) == 0:  # whenever the count has doubled
-            self._note(
-                f"{self._place} {place} is out of step in time, and is a gap. "
-                f"So far: {self._strays}."
-            )
-
-    def _clock_fault(self, place: int, cause: str) -> None:
-        if self._given_rate is None:
-            raise self._error(
-                f"{self._place} {place}: {cause}. Split the file there, "
-                "or give --rate to take the rows as they come."
-            )
-        self._note(f"{cause}; the rows are taken as they come.")
+        pacers = list(map(self._pacer_of, columns))
+        if pacers[0] is None or not all(pacers):
+            return (values for _, values in self._rows(columns))
+        pacing = Pacing(
+            pacers[0],
+            self._note,
+            self._error,
+            self._place,
+            self._headed,
+            self._may_restart,
+            self._live,
+            self._given_rate is not None,
+        )
+        return pacing.chunks(self._rows([pacers[0].column, *columns]))
 
 
 _COUNTING = Timebase(step=1.0, longest=1.5, doubt=0.0, uneven=False, wraps=())

@@ -122,14 +122,15 @@ class GapFinder:
     def settled(self, times: Floats) -> int:
         """How many of these rows can be judged. After a jump, late rows may still rush in."""
         base = self._base
+        if (
+            len(times) > 1
+            and 0.7 * base.step <= float(times[-1]) - float(times[-2]) <= base.longest
+        ):
+            return len(times)  # the last step mostly settles it
         with np.errstate(invalid="ignore"):
-            for window in (2, len(times)):  # the last step mostly settles it
-                steps = np.diff(np.concatenate([[self._last], times[-window - 1 :]]))[-window:]
-                calm = np.flatnonzero(~((steps >= 0) & (steps < 0.7 * base.step)))
-                if len(calm):
-                    jumps = steps[calm[-1]] > base.longest
-                    return len(times) - (len(steps) - int(calm[-1]) if jumps else 0)
-        return len(times)
+            steps = np.diff(times, prepend=self._last)
+        calm = np.flatnonzero(~((steps >= 0) & (steps < 0.7 * base.step)))
+        return int(calm[-1]) if len(calm) and steps[calm[-1]] > base.longest else len(times)
 
     def follow(self, times: Floats) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
         """For each row: how many rows were dropped before it, and whether the clock went back."""

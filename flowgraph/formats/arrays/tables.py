@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +10,7 @@ from pathlib import Path
 from .. import labels
 from ..recording import CHUNK, side_by_side
 from ..table import HEAD_ROWS, Rows, TableRecording
-from .variables import Column, Stored, Variable
+from .variables import Column, Shared, Stored, Variable
 
 
 @dataclass(frozen=True)
@@ -82,17 +82,29 @@ class Table(TableRecording):
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         chosen = [self._given_columns[index] for index in columns]
-        arrays = _stored(chosen)
+        arrays, matrices = _stored(chosen), _mostly_read(chosen)
         count = min(CHUNK, 16 * CHUNK // len(columns))  # so that many channels still fit the cache
         try:
             for number, start in enumerate(range(0, chosen[0].length, count), 1):
-                values = side_by_side([column.values(start, count) for column in chosen])
+                shared: Shared = {matrix: {} for matrix in matrices}
+                values = side_by_side([column.values(start, count, shared) for column in chosen])
                 yield range(start + 1, start + 1 + values.shape[1]), values
                 for array in arrays if number % 16 == 0 else ():
                     array.rest()
         finally:
             for array in arrays:
                 array.close()
+
+
+def _mostly_read(columns: Sequence[Column]) -> list[tuple[Variable, int]]:
+    """The matrices, with their axes of time, that are quicker to read whole than by channel."""
+    rows = {(s.variable, s.axis, s.row) for c in columns for s in c.stretches if s.variable}
+    counts = Counter((variable, axis) for variable, axis, _ in rows)
+    return [
+        (variable, axis)
+        for (variable, axis), count in counts.items()
+        if count > 2 and 4 * count >= variable.array.shape[1 - axis]
+    ]
 
 
 def _stored(columns: Sequence[Column]) -> set[Stored]:

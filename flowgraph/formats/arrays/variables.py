@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...model.results import Floats
+from ..interleaving import by_channel
 from ..recording import Channel
 
 _MOST_NUMBERS = 1 << 20  # that are loaded to describe a signal
@@ -110,6 +111,10 @@ class Variable:
         ]
 
 
+# For matrices of which many channels are read: by matrix and axis, the spans that have been read.
+Shared = dict[tuple[Variable, int], dict[tuple[int, int], Any]]
+
+
 @dataclass(frozen=True)
 class Stretch:
     """Consecutive samples of one channel. Without a variable, they are a gap."""
@@ -121,14 +126,21 @@ class Stretch:
     first: int = 0
     scaling: Scaling | None = None
 
-    def values(self, start: int, stop: int) -> Floats:
+    def values(self, start: int, stop: int, shared: Shared | None = None) -> Floats:
         if self.variable is None:
             return np.full(stop - start, np.nan)
-        array = self.variable.array
-        index: list[int | slice] = [self.row] * len(array.shape)
-        index[self.axis] = slice(self.first + start, self.first + stop)
+        array, span = self.variable.array, (self.first + start, self.first + stop)
+        if (blocks := (shared or {}).get((self.variable, self.axis))) is None:
+            index: list[int | slice] = [self.row] * len(array.shape)
+            index[self.axis] = slice(*span)
+            raw = array[tuple(index)]
+        else:
+            if span not in blocks:
+                frames = array[:, slice(*span)].T if self.axis else array[slice(*span), :]
+                blocks[span] = by_channel(frames)
+            raw = blocks[span][self.row]
         with np.errstate(all="ignore"):
-            values: Floats = array[tuple(index)].astype(np.float64)
+            values: Floats = raw.astype(np.float64, copy=blocks is None)
             return self.scaling(values) if self.scaling else values
 
 
@@ -153,11 +165,11 @@ class Column:
     def channel(self) -> Channel:
         return Channel(self.name, self.unit, self.rate, self.length)
 
-    def values(self, start: int, count: int) -> Floats:
+    def values(self, start: int, count: int, shared: Shared | None = None) -> Floats:
         parts = [np.empty(0)]
         for stretch in self.stretches:
             if (low := max(start, 0)) < (high := min(start + count, stretch.length)):
-                parts.append(stretch.values(low, high))
+                parts.append(stretch.values(low, high, shared))
             start -= stretch.length
         return parts[1] if len(parts) == 2 else np.concatenate(parts)
 

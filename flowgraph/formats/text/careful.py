@@ -82,7 +82,8 @@ class LineParser:
         if len(row) < self.needed or any(
             cell and (strictly or cells.is_value(cell)) for cell in extra
         ):
-            reading.fault = f"it has {len(row)} cells, and the other rows have {len(columns)}"
+            count = f"{len(row)} cell{'s' * (len(row) != 1)}"
+            reading.fault = f"it has {count}, and the other rows have {len(columns)}"
             reading.values = self._gap
         elif not any(row[i] for i in self._columns) and (words := self._remark(row)):
             reading.values, reading.fault = (

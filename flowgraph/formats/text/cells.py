@@ -100,7 +100,7 @@ def is_grouped(cell: str) -> bool:
 
 def evident_mark(cell: str) -> str | None:
     """The decimal mark that a number proves, if it does."""
-    if EITHER_WAY.fullmatch(cell) or ("." not in cell and "," not in cell):
+    if ("." not in cell and "," not in cell) or EITHER_WAY.fullmatch(cell):
         return None
     for mark, pattern in _GROUPED.items():
         if pattern.fullmatch(cell):

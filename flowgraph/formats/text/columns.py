@@ -73,7 +73,7 @@ def read_columns(path: Path, notes: list[str]) -> list[Column]:
             blocks.append(block)
             if (size := size + len(block.text)) > MAX_BYTES:
                 raise too_large
-    lines = [line for block in blocks for line in enumerate(block.lines, block.first)]
+    lines = [line for block in blocks for line in zip(block.numbers, block.lines, strict=True)]
     lines = [line for line in lines if line[1].strip(' \t,;|"\xa0\ufeff')]
     body = [line for line in lines if not _COMMENT.match(line[1])]
     if not body:
@@ -87,7 +87,7 @@ def read_columns(path: Path, notes: list[str]) -> list[Column]:
     if not headings and len(rows) == 1:  # all the values on one line
         rows, width = [(rows[0][0], [cell.strip("[]")]) for cell in rows[0][1]], 1
     if headings and separator:
-        if len(rows) > 1 and blocks[-1].unfinished and body[-1][0] == blocks[-1].first:
+        if len(rows) > 1 and blocks[-1].unfinished and body[-1][0] in blocks[-1].numbers:
             before, last = (len(cells.split(text, separator)) for _, text in body[-2:])
             if last < min(before, len(headings)):
                 notes.append(f"{path}: line {rows.pop()[0]} is cut short, and is left out.")

@@ -13,11 +13,10 @@ from . import cells
 from .layout import Layout
 
 _LEADING_ROWS = 8
-_LEAST_ROWS = 30  # below the leading ones, to tell what is usual
-_SAMPLED = 200  # rows
+LEAST_ROWS = 30  # below the leading ones, to tell what is usual
+_UNRELATED = 0.4  # the correlation of two signals
 _LEAST_COLUMNS = 4
-_WILD = 10  # times the range of the other rows
-_SOURCE = re.compile(r"(?:ch|chan|channel|kanal|sensor|lead|device)[ _]?(?:id|no|nr|number)?", re.I)
+WILD = 10  # times the range of the other rows
 
 
 def check_dropped_numbers(lines: Sequence[str], layout: Layout) -> None:
@@ -39,29 +38,11 @@ def check_dropped_numbers(lines: Sequence[str], layout: Layout) -> None:
                 layout.doubt = layout.doubt or f"in line {first + 1}, {seen}"
 
 
-def check_for_turns(lines: Sequence[str], layout: Layout) -> None:
-    """In `time,sensor,value`, the signals may take turns in one column."""
-    if layout.unfold or layout.labels:
-        return
-    rows = [cells.split(line, layout.separator) for line in lines[layout.start :][:_SAMPLED]]
-    for n, column in enumerate(layout.columns):
-        if column.kind != "text" and not _SOURCE.fullmatch(column.name):
-            continue
-        words = [row[n] for row in rows if n < len(row) and row[n]]
-        kinds = list(dict.fromkeys(words))
-        turns = len(words) >= _LEAST_ROWS and words[len(kinds) :] == words[: -len(kinds)]
-        if turns and 1 < len(kinds) <= len(words) // 3:
-            shown = labels.clean(", ".join(kinds))[:40]
-            layout.doubt = (
-                layout.doubt or f"its rows seem to hold several signals in turn ({shown})"
-            )
-
-
 def runs_along_the_lines(table: Floats) -> bool:
     """Whether these columns are really one signal, of which each line holds a stretch."""
     table = table[:, np.isfinite(table).all(axis=0)]  # the last line is mostly shorter
     width, lines = table.shape
-    if width < _LEAST_COLUMNS or lines < 5 or table.size < _LEAST_COLUMNS * _LEAST_ROWS:
+    if width < _LEAST_COLUMNS or lines < 5 or table.size < _LEAST_COLUMNS * LEAST_ROWS:
         return False
     with np.errstate(all="ignore"):
         down = np.abs(np.diff(table, axis=1)).mean(axis=1)
@@ -73,17 +54,28 @@ def runs_along_the_lines(table: Floats) -> bool:
 
 def takes_turns(values: Floats) -> bool:
     """Whether a lone column holds several signals, as when a sketch prints each on its own line."""
-    if len(values) < 5 * _LEAST_ROWS or not np.isfinite(values).all():
+    if len(values) < 5 * LEAST_ROWS or not np.isfinite(values).all():
         return False
     with np.errstate(all="ignore"):
         near, *far = (np.abs(values[lag:] - values[:-lag]).mean() for lag in range(1, 5))
         for count, step in enumerate(far, 2):
-            # A test tone repeats too, but exactly; and hum does not hold its levels apart.
+            # A test tone repeats too, but exactly; and hum does not hold its levels apart, nor
+            # let them go their own ways.
             levels = [values[n::count] for n in range(count)]
             spread = min(float(level.std()) for level in levels)
-            if 0 < step < 0.1 * near and 0 < spread < 0.2 * near:
-                return True
+            if 0 < step < 0.1 * near and spread > 0:
+                in_turn = values[: len(values) // count * count].reshape(-1, count).T
+                alike = np.atleast_2d(np.corrcoef(in_turn))[0, 1:]
+                if spread < 0.2 * near or np.abs(alike).max() < _UNRELATED:
+                    return True
     return False
+
+
+def fill_other_rows(table: Floats) -> bool:
+    """Whether two of these columns take turns, so that their empty cells are no gaps."""
+    known = np.isfinite(table)
+    patchy = [k for k in known if np.count_nonzero(k[1:] != k[:-1]) > max(len(k) // 20, LEAST_ROWS)]
+    return len(patchy) > 1 and bool((np.sum(patchy, axis=0) == 1).all())
 
 
 def _numbers_in(cell: str) -> int:
@@ -96,9 +88,9 @@ def _numbers_in(cell: str) -> int:
 def wild_start(values: Floats) -> str:
     """The first values, if they are more like a start time or a count than like the rest."""
     values = values[np.isfinite(values)]
-    for count in range(1, min(_LEADING_ROWS, len(values) - _LEAST_ROWS) + 1):
+    for count in range(1, min(_LEADING_ROWS, len(values) - LEAST_ROWS) + 1):
         low, high = float(values[count:].min()), float(values[count:].max())
-        margin = _WILD * (high - low)
+        margin = WILD * (high - low)
         first = values[:count].tolist()
         if margin and all(not low - margin <= value <= high + margin for value in first):
             shown = ", ".join(f"{value:.12g}" for value in first)

@@ -35,9 +35,9 @@ def _unpacked(file: BufferedReader, name: str, note: Callable[[str], None]) -> I
     held = b""
     with gzip.open(file) as packed:
         try:
-            while part := packed.read1(BLOCK_BYTES):
+            while part := packed.read1(BLOCK_BYTES - len(held)):
                 held += part
-                if len(held) > BLOCK_BYTES:
+                if len(held) == BLOCK_BYTES:
                     # Whole lines where there are any, since the rest of the last may never come.
                     end = held.rfind(b"\n") + 1 or len(held)
                     yield held[:end]

@@ -66,7 +66,7 @@ def sniff_lists(lines: Sequence[str], name: str) -> Layout | None:
 def _joined(label: str, start: int, name: str, texts: Iterable[str]) -> Iterator[str]:
     for block in in_lines(texts, name):
         block, lists = block.below(start), []
-        for number, line in enumerate(block.lines, block.first):
+        for number, line in zip(block.numbers, block.lines, strict=True):
             if found := _LIST.fullmatch(line):
                 if found[1] == label and (values := found[2].strip()):
                     if "\t" in values or ";" in values:

@@ -12,10 +12,13 @@ from .guess import commas_twice
 from .layout import COMMENT, Column, Layout
 from .rates import stated_rate, why_no_rate
 from .tally import listed
+from .units import find_unit_column, note_lost_unit, states_a_unit, take_stated_unit
 
-_FACT = r"""\W*(?:{})["']?\s*[:=,;|\t][\s"']*(?P<value>[^"',;|\t]+)[\s"',;|]*"""
-_UNIT = re.compile(_FACT.format("units?|einheit|unit[ée]|unidad|unità|eenheid"), re.I)
-_LEAD = re.compile(_FACT.format("lead|ableitung|d[ée]rivation|derivaci[óo]n"), re.I)
+_LEAD = re.compile(
+    r"\W*(?:lead|ableitung|d[ée]rivation|derivaci[óo]n)"
+    r"""["']?\s*[:=,;|\t][\s"']*(?P<value>[^"',;|\t]+)[\s"',;|]*""",
+    re.I,
+)
 _REMARKS = re.compile(r"comment|remark|note|event|mark|annot|label|bemerk|kommentar", re.I)
 _DATE = re.compile(r"\d{4}([-/.])\d+\1\d+|\d+([-/.])\d+\2\d{2,4}|\d:\d\d")
 _MOST_SPOILT = 3  # more leading rows than this, of another shape, are another table
@@ -35,18 +38,17 @@ def read_header(lines: Sequence[str], layout: Layout, name: str, live: bool) -> 
         column.rate = rate
     signals = [c for c in layout.columns if c.kind == "number" and not labels.is_clock(c.name)]
     for line in above:
-        if (found := _UNIT.fullmatch(line[:300])) and not labels.time_unit(found["value"]):
-            for column in signals if len(signals) == 1 or layout.columns[0].name else signals[1:]:
-                column.unit = column.unit or found["value"]
-        elif (found := _LEAD.fullmatch(line[:300])) and len(signals) == 1:
+        if (found := _LEAD.fullmatch(line[:300])) and len(signals) == 1:
             signals[0].name = signals[0].name or found["value"].strip()
-        elif not (rate and stated_rate([line], mark)):
-            continue
-        used.add(line)
+            used.add(line)
+        elif take_stated_unit(line, layout) or (rate and stated_rate([line], mark)):
+            used.add(line)
+    find_unit_column(lines, layout)
     unused = (n for n, line in enumerate(above, 1) if line not in used)
     if skipped := [n for n in unused if above[n - 1].strip(' \t,;|"\ufeff')]:
         first = labels.clean(above[skipped[0] - 1])[:40]
         layout.notes.append(f"skipped {listed(skipped)} above the table, from '{first}'.")
+        note_lost_unit(above, skipped, layout)
 
 
 def _take_in_spoilt_rows(lines: Sequence[str], layout: Layout) -> int:
@@ -99,8 +101,12 @@ def _name_columns(
     units: list[str] = []
     numbered, layout.headings = layout.headings, set()  # 0,1 may be a row further down
     worded = [(n, line) for n, line in enumerate(above, 1) if re.search(r"\w", line)]
+    if _ends_with_remarks([line for _, line in worded[-3:]], layout):
+        worded.pop()
+        units = headings_in(worded[-1][1], layout)
+        layout.headings.add(worded.pop()[1])
     for number, line in reversed(worded[-20:]):
-        row = _headings(line, layout)
+        row = headings_in(line, layout)
         if layout.filled == 1 and _LEAD.fullmatch(line[:300]):
             break
         if _states_a_fact(line) or line in numbered:
@@ -127,9 +133,19 @@ def _name_columns(
     return set(layout.headings)
 
 
+def _ends_with_remarks(lines: Sequence[str], layout: Layout) -> bool:
+    """Whether these are names, units, and a row of remarks such as Origin and Campbell add."""
+    if len(lines) < 3 or layout.filled < 2 or any(map(_states_a_fact, lines)):
+        return False
+    names, units, remarks = (headings_in(line, layout) for line in lines)
+    are_units = any(map(labels.is_voltage, units)) and max(map(len, units)) < 10
+    are_names = len(names) == len(units) and _starts_with_time(names)
+    return are_names and are_units and not "".join(remarks[:1]) and len(remarks) <= len(names)
+
+
 def _told_apart(names: list[str], line_above: str, layout: Layout) -> list[str]:
     """Names that repeat, such as Shimmer's RAW and CAL, are completed by the row above them."""
-    upper = _headings(line_above, layout)
+    upper = headings_in(line_above, layout)
     if len(upper) != len(names) or upper == names or any(map(cells.is_value, upper)):
         return names
     if 2 * sum(names.count(name) > 1 or name in ("RAW", "CAL") for name in names) <= len(names):
@@ -148,7 +164,7 @@ def _may_be_left_off(names: Sequence[str], below: Sequence[str], layout: Layout)
     return sum(0 < len(row) - len(layout.columns) <= len(names) for row in rows) > 1
 
 
-def _headings(line: str, layout: Layout) -> list[str]:
+def headings_in(line: str, layout: Layout) -> list[str]:
     line = re.sub(r"^\s*(#(?!\s*[,;\t])|%|//)\s*", "", line)
     if layout.separator or "'" in line or '"' in line:
         return cells.trimmed(cells.split(line, layout.separator))
@@ -158,7 +174,7 @@ def _headings(line: str, layout: Layout) -> list[str]:
 
 
 def _states_a_fact(line: str) -> bool:
-    return bool(_UNIT.fullmatch(line[:300]) or stated_rate([line], "."))
+    return bool(states_a_unit(line) or stated_rate([line], "."))
 
 
 def _are_units(row: Sequence[str], layout: Layout) -> bool:
@@ -188,7 +204,7 @@ def _starts_with_time(row: Sequence[str]) -> bool:
 
 def _check_unpaired(row: Sequence[str], number: int, layout: Layout, name: str) -> None:
     """The line above the data does not name its columns. It is a title, unless it tries to."""
-    if len(row) == 1 and layout.filled > 1 and _is_a_name(row[0]):
+    if len(row) == 1 and layout.filled > 1 and is_a_name(row[0]):
         _doubt_pairing(row, number, layout)
         return
     if len(row) == 1:  # perhaps with another separator than the rows have
@@ -204,7 +220,7 @@ def _check_unpaired(row: Sequence[str], number: int, layout: Layout, name: str) 
     _doubt_pairing(row, number, layout)
 
 
-def _is_a_name(text: str) -> bool:
+def is_a_name(text: str) -> bool:
     name, unit = labels.split_label(text)
     return (
         len(name.split()) == 1

@@ -1,4 +1,4 @@
-"""Values that carry their names, as the Arduino plotter takes them: `ECG:512`, `a:1,b:2`."""
+"""Values that carry their names, as the Arduino plotter takes them: `ECG:512`, `a:1,b:2 mV`."""
 
 from __future__ import annotations
 
@@ -13,11 +13,12 @@ from .layout import COMMENT, Column, Layout
 
 _PAIR = re.compile(
     r"""[\s,;|>{"']*+([^\W\d][^:=,;|\t]{0,39}?)["']? *[:=]\s*"""
-    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|!)(?:[\s,;|}]+|$)",
+    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|!)"
+    r"(?:([^\W\d_]+|%)| ([^\W\d_]+|%)(?= *(?:[,;|\t}]|$))|)(?:[\s,;|}]+|$)",
     re.I,
 )
 _MONITOR_STAMP = re.compile(r"\d\d:\d\d:\d\d\.\d+ -> ")  # when the Serial Monitor got a line
-_HEART_RATE = re.compile(r"(?:\w+ )?(?:bpm|hrv?|rr|ibi|heart[ _]?rate|pulse)", re.I)
+_HEART_RATE = re.compile(r"(?:\w+ )?(?:bpm|hrv?|rr|ibi|heart[ _]?rate|pulse)(?: \[\w+\])?", re.I)
 _LONGEST_LINE = 20_000
 
 
@@ -25,9 +26,11 @@ def pairs_in(line: str) -> dict[str, str]:
     """The values of a line by their labels. Empty, unless that is all there is in the line."""
     pairs, at = {}, stamp.end() if (stamp := _MONITOR_STAMP.match(line)) else 0
     while found := _PAIR.match(line, at):
-        if found[1] in pairs:  # two lines have run together
+        unit = found[3] or found[4]
+        label = f"{found[1]} [{unit}]" if unit else found[1]
+        if label in pairs or (unit and not labels.is_unit(unit)):  # as when lines run together
             return {}
-        pairs[found[1]], at = found[2], found.end()
+        pairs[label], at = found[2], found.end()
     return pairs if at == len(line) else {}
 
 

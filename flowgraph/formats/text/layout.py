@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from .cells import Kind
+from .cells import Kind, is_value, split
 
 COMMENT = re.compile(r"""[ \t"']*+(#(?!n/a|nv|div/0!|value!|num!|ref!)|//|%)""", re.I)
 
@@ -43,6 +43,7 @@ class Layout:
     separator: str | None  # None: runs of white space
     start: int  # the number of lines above the data
     columns: list[Column]
+    maker: str = ""  # whose description it comes from, if anyone's
     why_no_rate: str = ""  # goes on from the file's name: "states its rate as ..."
     later_headers: LaterHeaders | None = None
     sparse: bool = False  # slower channels have fewer rows, so their empty cells are no gap
@@ -51,8 +52,16 @@ class Layout:
     labels: list[list[str]] = field(default_factory=list)  # of `a:1,b:2`, for each line of a row
     spoilt: int = 0  # how many lines at the start of the data may be garbled
     headings: set[str] = field(default_factory=set)  # lines that may be repeated among the data
+    keys: list[int] = field(default_factory=list)  # columns that may name the signal of each row
+    turns: str = ""  # says so, if the first rows name several
+    unit_column: int | None = None  # it names the unit of each row
     doubt: str = ""  # why no channel is taken unless the user names it
     notes: list[str] = field(default_factory=list)
+
+    def row_of(self, line: str) -> list[str]:
+        """The cells of a line, if it has any values."""
+        row = [] if COMMENT.match(line) or line in self.headings else split(line, self.separator)
+        return row if any(map(is_value, row)) else []
 
     @property
     def filled(self) -> int:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import io
 import re
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -13,6 +14,7 @@ from itertools import chain
 import numpy as np
 
 from ...model.errors import InputError
+from . import cells
 
 MAX_LINE = 1 << 20  # characters
 
@@ -37,21 +39,46 @@ _NOT_TEXT = {
 
 @dataclass(frozen=True)
 class Lines:
-    first: int  # the number of the first, counted from 1
+    numbers: Sequence[int]  # in the file, counted from 1
     text: str  # each line ends with a line break
-    count: int
     unfinished: bool = False  # the file's last line, if no line break follows it
+
+    @property
+    def count(self) -> int:
+        return len(self.numbers)
 
     @cached_property
     def lines(self) -> list[str]:
         return self.text.split("\n")[:-1]
 
+    def cells_at(self, column: int, separator: str | None) -> list[str]:
+        """One cell of each line. It is empty in a line that is too short."""
+        text = self.text
+        if separator is None or not text.isascii() or '"' in text or "'" in text:
+            return ["".join(cells.split(x, separator)[column : column + 1]) for x in self.lines]
+        cell, mark = rf"[^{re.escape(separator)}\n]*+", re.escape(separator)
+        found = re.findall(rf"(?:(?:{cell}{mark}){{{column}}}({cell}))?.*+\n", text)
+        return list(map(str.strip, found))
+
     def below(self, number: int) -> Lines:
         """Those after the line of this number."""
-        if (above := min(number + 1 - self.first, self.count)) <= 0:
-            return self
-        text = self.text.split("\n", above)[-1]
-        return Lines(self.first + above, text, self.count - above, self.unfinished)
+        above = bisect_right(self.numbers, number)
+        return self.parted(above)[1] if above else self
+
+    def parted(self, count: int) -> tuple[Lines, Lines]:
+        """The first `count`, and the others."""
+        text = self.text
+        if 2 * count <= self.count:  # from the nearer end
+            at = len(text) - len(text.split("\n", count)[-1])
+        else:
+            at = len(text.rsplit("\n", self.count - count + 1)[0]) + 1
+        first = Lines(self.numbers[:count], text[:at])
+        return first, Lines(self.numbers[count:], text[at:], self.unfinished)
+
+    @staticmethod
+    def joined(blocks: Collection[Lines]) -> Lines:
+        numbers = [number for block in blocks for number in block.numbers]
+        return Lines(numbers, "".join(block.text for block in blocks))
 
 
 def decoded(chunks: Iterable[bytes], name: str, encoding: str | None = None) -> Iterator[str]:
@@ -112,9 +139,14 @@ def _code_page(start: bytes) -> str:
     return guess.encoding if guess else "cp1252"
 
 
-def _count_lines(text: str) -> int:
-    """numpy does it several times as fast as `str.count`."""
-    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == 10))
+def occurrences(part: str, text: str) -> int:
+    """numpy counts them several times as fast as `str.count`."""
+    codes = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    first, *others = part.encode(errors="replace")
+    found = codes[: max(len(codes) - len(others), 0)] == first
+    for at, code in enumerate(others, 1):
+        found &= codes[at : at + len(found)] == code
+    return int(np.count_nonzero(found))
 
 
 def in_lines(texts: Iterable[str], name: str) -> Iterator[Lines]:
@@ -122,7 +154,7 @@ def in_lines(texts: Iterable[str], name: str) -> Iterator[Lines]:
     for text in texts:
         end = text.rfind("\n") + 1
         whole, rest = (rest + text[:end], text[end:]) if end else ("", rest + text)
-        block = Lines(number, whole, _count_lines(whole))
+        block = Lines(range(number, number + occurrences("\n", whole)), whole)
         number += block.count
         if len(rest) > MAX_LINE:
             if rest.strip("\0"):
@@ -133,4 +165,4 @@ def in_lines(texts: Iterable[str], name: str) -> Iterator[Lines]:
             rest = ""
         yield block
     if rest := rest.rstrip("\0\x1a"):  # what a logger's memory card or DOS leaves at the end
-        yield Lines(number, f"{rest}\n", 1, unfinished=True)
+        yield Lines([number], f"{rest}\n", unfinished=True)

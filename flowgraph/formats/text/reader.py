@@ -16,7 +16,7 @@ from ..table import HEAD_ROWS, Rows, TableRecording
 from . import cells
 from .doubts import (
     check_dropped_numbers,
-    check_for_turns,
+    fill_other_rows,
     runs_along_the_lines,
     takes_turns,
     wild_start,
@@ -25,11 +25,13 @@ from .files import texts_of
 from .folded import sniff_lists
 from .guess import SNIFFED_LINES, sniff
 from .header import read_header
+from .keys import find_keys
 from .labelled import sniff_labelled
 from .layout import Column, Layout
 from .lines import Lines, in_lines
 from .makers import recognize
 from .rows import RowParser, Survey
+from .units import in_one_unit
 
 SNIFFED_CHARACTERS = 1 << 18
 _HEAD_CELLS = 1_000_000
@@ -41,11 +43,12 @@ class TextRecording(TableRecording):
 
     def _open(self) -> None:
         lines = self._first_lines()
-        maker, layout = recognize(lines, self._name) or ("", self._guess(lines))
-        self.maker, self.format = maker, f"{maker or 'delimited'} text"
+        layout = self._lay_out(lines)
+        self.maker, self.format = layout.maker, f"{layout.maker or 'delimited'} text"
         for note in layout.notes:
             self._note(note)
-        self._layout, self._above = layout, lines[: layout.start]
+        self.first_notes = list(self.notes)  # those that hold however the rows are taken
+        self.layout, self._above = layout, lines[: layout.start]
         self._may_restart |= layout.later_headers is not None
         self._why_no_rate = layout.why_no_rate or self._why_no_rate
         self._cells = [
@@ -54,26 +57,28 @@ class TextRecording(TableRecording):
             if column.kind != "text"
             and (column.kind != "missing" or column.name or i < layout.filled)
         ]
-        with closing(self._texts()) as texts:
+        with closing(self.blocks()) as blocks:
             count = min(HEAD_ROWS, _HEAD_CELLS // len(self._cells))
-            survey = self._parser(self._cells).survey(self._blocks(texts), count)
+            survey = self._parser(self._cells).survey(blocks, count, live=self._forgiving)
         self._take(survey)
         self._name_unread_times(lines, survey)
-        if not maker:
+        if not self.maker:
             self._raise_doubts(survey)
         self.progress = None
 
-    def _guess(self, lines: Sequence[str]) -> Layout:
+    def _lay_out(self, lines: Sequence[str]) -> Layout:
+        if layout := recognize(lines, self._name):
+            return layout
         layout = sniff_lists(lines, self._name) or sniff_labelled(lines)
         layout = layout or sniff(lines, self._name, live=self._live) or self._without_numbers(lines)
         read_header(lines, layout, self._name, self._live)
         check_dropped_numbers(lines, layout)
-        check_for_turns(lines, layout)
+        find_keys(lines, layout)
         return layout
 
     def _take(self, survey: Survey) -> None:
         """Make channels of the columns of numbers."""
-        columns, head = [self._layout.columns[i] for i in self._cells], survey.values
+        columns, head = [self.layout.columns[i] for i in self._cells], survey.values
         channels = [
             Channel(c.name or "time", labels.TIME_OF_DAY, c.rate)
             if c.kind == "clock"
@@ -99,7 +104,7 @@ class TextRecording(TableRecording):
 
     def _name_unread_times(self, lines: Sequence[str], survey: Survey) -> None:
         """If there is no rate because the times cannot be read, say which cell is the first."""
-        layout = self._layout
+        layout = self.layout
         first = layout.start + layout.spoilt
         row = cells.split("".join(lines[first : first + 1]), layout.separator)
         for i, (column, cell) in enumerate(zip(layout.columns, row, strict=False)):
@@ -116,14 +121,19 @@ class TextRecording(TableRecording):
         timed = self._pacer is not None and np.isfinite(survey.values[self._pacer.column, :1]).all()
         signals = [c for n, c in enumerate(self._columns) if n not in self._last_resort]
         if runs_along_the_lines(survey.values[signals]):
-            self._layout.doubt = "each line seems to hold many samples of one signal"
-        elif len(survey.values) == 1 and takes_turns(survey.values[0]):
-            self._note("its lines may hold several signals in turn. If so, give each a column.")
+            self.layout.doubt = "each line seems to hold many samples of one signal"
+        elif fill_other_rows(survey.values[signals]):
+            self.layout.doubt = "its signals seem to take turns, each on rows of its own"
+        elif len(signals) == 1 and not self.layout.turns and takes_turns(survey.values[signals[0]]):
+            if self._live:
+                self._note("its lines may hold several signals in turn. If so, give each a column.")
+            else:
+                self.layout.doubt = "its rows seem to hold several signals in turn, with no labels"
         has_ended = survey.whole and not self._live and self.channels
         if has_ended and (wild := wild_start(survey.values[self._columns[self.likeliest()], ::-1])):
             self._note(f"it ends with {wild}. If that is a total or the like, delete it.")
         for index, column in enumerate(self._columns):
-            if doubt := self._layout.doubt:
+            if doubt := self.layout.doubt or self.layout.turns:
                 self._doubts.setdefault(index, doubt)
             elif not timed and (wild := wild_start(survey.values[column])):
                 called = self.channels[index].name or f"ch{index}"
@@ -169,19 +179,23 @@ class TextRecording(TableRecording):
                 self.progress = min(file.tell() / max(size, 1), 1.0)
                 yield text
 
-    def _blocks(self, texts: Iterator[str]) -> Iterator[Lines]:
-        return in_lines(self._layout.unfold(texts) if self._layout.unfold else texts, self._name)
+    def blocks(self) -> Generator[Lines, None, None]:
+        unfold = self.layout.unfold
+        with closing(self._texts()) as texts:
+            yield from in_lines(unfold(texts) if unfold else texts, self._name)
 
     def _parser(self, columns: Sequence[int]) -> RowParser:
-        word = "value" if self._layout.unfold else self._place
-        return RowParser(self._layout, columns, self._above, self._name, self._note, word)
+        word = "value" if self.layout.unfold else self._place
+        return RowParser(self.layout, columns, self._above, self._name, self._note, word)
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         parser = self._parser([self._cells[column] for column in columns])
-        with closing(self._texts()) as texts:
+        with closing(self.blocks()) as blocks:
             paced = self._pacer is not None
-            yield from parser.rows(self._blocks(texts), paced=paced, live=self._forgiving)
+            if self.layout.unit_column is not None:
+                blocks = in_one_unit(blocks, self.layout, self._name, self._place)
+            yield from parser.rows(blocks, self._headed, paced=paced, live=self._forgiving)
 
     def _chunks(self, indices: Sequence[int]) -> Iterator[Floats]:
         for chunk in super()._chunks(indices):
-            yield chunk[:, ~np.isnan(chunk).all(axis=0)] if self._layout.sparse else chunk
+            yield chunk[:, ~np.isnan(chunk).all(axis=0)] if self.layout.sparse else chunk

@@ -14,6 +14,8 @@ BLANK_OR_MISSING = f"{BLANK} If they stand for missing samples, write NaN."
 OTHER_LABEL = "skipped values with a label that most rows lack, such as '{first}': {lines}."
 EMPTY = "rows of empty cells are taken as a gap: {lines}."
 MISSING = "there is a gap at {lines}, such as '{first}'. Missing so far: {count}."
+ANEW = "another block starts at {lines}. One missing sample keeps them apart."
+TITLES = "skipped the titles of a later block, from '{first}': {lines}."
 PAUSE = "the recording was halted before {lines}. One missing sample keeps its blocks apart."
 
 _LISTED = 4  # runs of lines in one note

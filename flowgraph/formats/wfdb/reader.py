@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.results import Floats
+from ..interleaving import by_channel
 from ..packing import int12, int24
 from ..recording import CHUNK, MAX_GAP, Channel, Recording, gap, side_by_side
 from .header import Header, SignalLine, read_header
@@ -80,7 +81,8 @@ class WfdbRecording(Recording):
                 for start in range(0, there, step):
                     count = min(step, there - start)
                     absent = np.full(count * per_frame, np.nan)
-                    columns = [_read(part, s, start, count) if s else absent for s in signals]
+                    read = _Stretch(part, start, count, shared=len(signals) > 2).read
+                    columns = [read(signal) if signal else absent for signal in signals]
                     yield side_by_side([*columns, absent])[:-1]
             yield from gap(len(indices), (frames - there) * per_frame)
 
@@ -102,22 +104,33 @@ def _frame(part: Header, signal: SignalLine) -> tuple[int, int]:
     return sum(other.per_frame for other in mates[:place]), sum(o.per_frame for o in mates)
 
 
-def _read(part: Header, signal: SignalLine, start: int, count: int) -> Floats:
-    if signal.format in _RARE:
-        return _read_with_library(part, signal, start, count)
-    bits = _BITS[signal.format]
-    place, width = _frame(part, signal)
-    first = (start + signal.skew) * width
-    spare = first % 2  # 12-bit samples come in pairs
-    with signal.file.open("rb") as file:
-        file.seek(signal.offset + (first - spare) * bits // 8)
-        raw = file.read(-(-(count * width + spare) * bits // 8))
-    counts = _decode(raw, signal.format)[spare:]
-    frames = counts[: min(count, len(counts) // width) * width].reshape(-1, width)
-    counts = frames[:, place : place + signal.per_frame].ravel()
-    values: Floats = (counts.astype(np.float64) - signal.baseline) / signal.gain
-    values[counts == -(1 << (bits - 1))] = np.nan
-    return values
+class _Stretch:
+    """Some frames of a record. Each file's are decoded once, and turned once if they are shared."""
+
+    def __init__(self, part: Header, start: int, count: int, shared: bool) -> None:
+        self._part, self._start, self._count, self._shared = part, start, count, shared
+        self._decoded: dict[object, NDArray[Any]] = {}
+
+    def read(self, signal: SignalLine) -> Floats:
+        if signal.format in _RARE:
+            return _read_with_library(self._part, signal, self._start, self._count)
+        place, width = _frame(self._part, signal)
+        if (key := (signal.file, signal.format, signal.offset, signal.skew)) not in self._decoded:
+            frames = self._frames(signal, width)
+            self._decoded[key] = by_channel(frames) if self._shared else frames.T
+        counts = self._decoded[key][place : place + signal.per_frame].T.ravel()
+        values: Floats = (counts.astype(np.float64) - signal.baseline) / signal.gain
+        values[counts == -(1 << (_BITS[signal.format] - 1))] = np.nan
+        return values
+
+    def _frames(self, signal: SignalLine, width: int) -> NDArray[Any]:
+        bits, first = _BITS[signal.format], (self._start + signal.skew) * width
+        spare = first % 2  # 12-bit samples come in pairs
+        with signal.file.open("rb") as file:
+            file.seek(signal.offset + (first - spare) * bits // 8)
+            raw = file.read(-(-(self._count * width + spare) * bits // 8))
+        counts = _decode(raw, signal.format)[spare:]
+        return counts[: min(self._count, len(counts) // width) * width].reshape(-1, width)
 
 
 def _decode(raw: bytes, form: int) -> NDArray[Any]:

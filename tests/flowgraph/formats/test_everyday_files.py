@@ -32,6 +32,26 @@ READ = {
         "no units\tmSecs\tm/(sec^2)\tmVolts\n" + rows("{}\t{}\t{}\t{}", N * 131, N * 4, FLOW, ECG),
         "mV",
     ),
+    "shimmer, raw first": (
+        "Timestamp\tECG LL-RA\tECG LL-RA\nCAL\tRAW\tCAL\nmSecs\tno units\tmVolts*\n"
+        + rows("{}\t{}\t{}", N * 4, (ECG * 300).round(), ECG),
+        "mV",
+    ),
+    "counts first": ("t,ecg_raw,ecg_mV\n" + rows("{},{},{}", T, (ECG * 300).round(), ECG), "mV"),
+    "unit by channel": ("Vertical Units,CH1:V\nSecond,CH1\n" + rows("{},{}", T, ECG), "V"),
+    "list of units": ("Units: s, mV\n" + rows("{},{}", T, ECG), "mV"),
+    "unit in prose": ("# all values in mV\nt,ecg\n" + rows("{},{}", T, ECG), "mV"),
+    "unit column": ("t,value,unit\n" + rows("{},{},uV", T, ECG), "µV"),
+    "unit in each line": (rows("t={}ms, ECG = {} mV", N * 4, ECG), "mV"),
+    "unit within": ("Time (s),Amplitude (V) - Plot 0\n" + rows("{},{}", T, ECG), "V"),
+    "unit from R": ("time.s.,ecg.mV.\n" + rows("{},{}", T, ECG), "mV"),
+    "unit in camel case": ("timeMillis,ecgMicrovolts\n" + rows("{},{}", N * 4, ECG), "µV"),
+    "remarks": ("Time,ECG\ns,mV\n,filtered\n" + rows("{},{}", T, ECG), "mV"),
+    "clock on the left": ("time,resp,time,ecg\n" + rows("{},{},{},{}", T * 2, FLOW, T, ECG), ""),
+    "clock by name": (
+        "resp,resp_time,ecg,ecg_time\n" + rows("{},{},{},{}", FLOW, T * 2, ECG, T),
+        "",
+    ),
     "derived": ("t,ECG_IBI_A,ECGtoHR_A,ECG_A\n" + rows("{0},{1},{1},{2}", T, FLOW, ECG), ""),
     "flag": ("millis,LO+,value\n" + rows("{},{},{}", N * 4, FLAG, ECG), ""),
     "hours": ("Time (hrs),ECG(microV)\n" + rows("{:.12f},{}", T / 3600, ECG), "µV"),
@@ -82,11 +102,16 @@ def test_lists_that_a_spreadsheet_has_split_are_joined(text, load, tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("time,channel,value\n" + rows("{0},1,{1}\n{0},2,{2}", T, ECG, FLOW), "signals in turn"),
+        ("time,value\n" + rows("{0},{1}\n{0},{2}", T, ECG, FLOW), "signals in turn"),
+        ("fs=250\n" + rows("{}\n{}", ECG, FLOW + 9), "signals in turn"),
+        (
+            "t,value,unit\n" + rows("{},{},{}", T, ECG, np.where(N < 400, "mV", "V")),
+            "402: the unit",
+        ),
         ("fs=500\ntime,ecg\n" + rows("{},{}", T, ECG), "states 500 Hz, but .* 250 Hz"),
         ("fs=250\n" + rows("{},", ECG[:300]) + "]\n" + rows("{},", ECG), "If this is JSON"),
     ],
-    ids=range(3),
+    ids=range(5),
 )
 def test_it_asks(text, content, cause):
     with pytest.raises(InputError, match=cause):
@@ -95,7 +120,8 @@ def test_it_asks(text, content, cause):
 
 def test_doubtful_values_are_noted(text):
     assert "ends with 812" in text(rows("{}", [*ECG, 812]), rate=250).notes
-    assert "in turn" in text(rows("{}\n{}", ECG, FLOW + 9), rate=250).notes
+    assert "--unit mV" in text("Gain\t2\tmV\n\necg\n" + rows("{}", ECG), rate=250).notes
+    assert "line 2 has no time" in text("t,ecg\n,0.1\n" + rows("{},{}", T, ECG)).notes
     assert not text(rows("{}", ECG), rate=250).notes
 
 

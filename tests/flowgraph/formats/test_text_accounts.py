@@ -37,7 +37,7 @@ def table(header, *columns, form=None):
         (table("", B, B, A, B, form="({},{},{},{})"), r"in line 1, column 1 holds '\(0.503'"),
         (table("a,b,ecg\n", B, A, B, form="{},{},{} mV"), "column 'ecg' holds '0.503 mV'"),
         (table("ecg resp\n", ROWS, B, A, form='"{}" {} {}'), "do not pair up: line 1 has 2"),
-        (table("", ["ECG", "Resp"] * 50, B, A), r"several signals in turn \(ECG, Resp\)"),
+        (table("", A, B, form="{},\n,{}"), "take turns, each on rows of its own"),
         (table("", *np.sin(np.arange(1000) / 9).reshape(100, 10).T), "many samples of one signal"),
         (table("2500,2500\n", B, A), "starts with 2500, wildly unlike the rest"),
         (table("1\n" * 5, B, A), "lines 1 to 5 are unlike the rows below them"),

@@ -120,7 +120,7 @@ def test_readings(text, content, expected):
         ('ecg,b\n"1,024",1\n"1,100",2\n', "line 2: '1,024' could have a decimal comma"),
         ("ecg\n1\n2\nlead off\n3\n", "line 4: 'lead off' is not a number"),
         ("ecg\n1\n1_0\n3\n", "line 3: '1_0' is not a number"),
-        ("ecg,b\n1.5,2\n3\n5,6\n7,8\n", "line 3: it has 1 cells"),
+        ("ecg,b\n1.5,2\n3\n5,6\n7,8\n", "line 3: it has 1 cell,"),
         ("ecg,b\n1.5,2\n3,4,5\n5,6\n7,8\n", "line 3: it has 3 cells"),
         (("1.5," * 99 + "1\n") * 2, "a channel on each line"),
         (("1.5," * 99_999 + "1\n") * 2, "a channel on each line"),

@@ -15,7 +15,7 @@ from flowgraph.model.errors import InputError
 
 
 def scan(lines, layout, columns):
-    return Scanner(layout, columns).read(Lines(1, "\n".join(lines) + "\n", len(lines)))[:2]
+    return Scanner(layout, columns).read(Lines(range(len(lines)), "\n".join(lines) + "\n"))[:2]
 
 
 @pytest.mark.parametrize("form", [".3f", ".6f", ".12f", ".22f", "", "g", ".6E", ".15e", ".18e"])
@@ -80,6 +80,7 @@ def test_odd_lines_among_plain_ones(text, monkeypatch, fast_from, block):
     lines[40], lines[41], lines[90], lines[91] = ",", ",", "!", "#N/A,7"
     expected[[40, 41, 90, 91]] = np.nan
     lines[200:200] = ["# a remark", "", "ecg,b"]
+    expected = np.insert(expected, 200, np.nan)  # it keeps the two blocks apart
     assert_array_equal(text("\n".join(["ecg,b", *lines, ",", "End"]), rate=1).values, expected)
     lines[250] = "oops,7"
     with pytest.raises(InputError, match="line 252: 'oops' is not a number"):

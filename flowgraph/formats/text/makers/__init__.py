@@ -40,15 +40,15 @@ MAKERS = (
 _TITLE_LINES = 8  # that someone may have put above an export
 
 
-def recognize(lines: Sequence[str], name: str) -> tuple[str, Layout] | None:
-    """The maker's name and the layout, which is checked against the rows."""
+def recognize(lines: Sequence[str], name: str) -> Layout | None:
+    """The layout of a maker's export, which is checked against the rows."""
     titles: list[int] = []
     for top, line in enumerate(lines[:_TITLE_LINES]):
         if not line.strip(" \t,;") or re.match('"?sep=', line):  # Excel's hint
             continue
         if found := _described(lines[top:], name):
-            found[1].start += top
-            found[1].notes += [f"skipped {listed(titles)} above the header."] if titles else []
+            found.start += top
+            found.notes += [f"skipped {listed(titles)} above the header."] if titles else []
             return found
         if re.match(r'[\s"]*[-+.]?\d', line):
             break
@@ -56,14 +56,16 @@ def recognize(lines: Sequence[str], name: str) -> tuple[str, Layout] | None:
     return None
 
 
-def _described(lines: Sequence[str], name: str) -> tuple[str, Layout] | None:
+def _described(lines: Sequence[str], name: str) -> Layout | None:
     for maker in MAKERS:
         try:
-            if layout := maker.describe(lines):
+            layout: Layout | None = maker.describe(lines)
+            if layout:
                 check_channel_count(sum(c.kind != "text" for c in layout.columns) - 1, name)
                 if not layout.unfold:
                     _settle(layout, lines)
-                return maker.NAME, layout
+                layout.maker = maker.NAME
+                return layout
         except ValueError as fault:
             raise InputError(
                 f"{name} looks like {maker.NAME} text, but {fault}. Export it again, or replace "

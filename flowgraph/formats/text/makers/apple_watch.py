@@ -7,11 +7,7 @@ from collections.abc import Sequence
 
 from .. import cells
 from ..layout import Column, Layout
-from .parts import (
-    find,
-    number,
-    split,
-)
+from .parts import find, number, split
 
 NAME = "Apple Watch"
 

@@ -7,15 +7,7 @@ from collections.abc import Sequence
 
 from .. import cells
 from ..layout import Column, Layout
-from .parts import (
-    at_rate,
-    find,
-    rate_of,
-    rows_below,
-    split,
-    time_column,
-    usual_width,
-)
+from .parts import at_rate, find, rate_of, rows_below, split, time_column, usual_width
 
 NAME = "Biopac"
 

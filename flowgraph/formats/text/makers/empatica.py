@@ -7,11 +7,7 @@ from collections.abc import Sequence
 
 from .. import cells
 from ..layout import Column, Layout
-from .parts import (
-    at_rate,
-    number,
-    split,
-)
+from .parts import at_rate, number, split
 
 NAME = "Empatica"
 

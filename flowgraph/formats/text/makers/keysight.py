@@ -6,10 +6,7 @@ from collections.abc import Sequence
 
 from .. import cells
 from ..layout import Column, Layout
-from .parts import (
-    find,
-    split,
-)
+from .parts import find, split
 
 NAME = "Keysight"
 

@@ -9,11 +9,7 @@ from ... import labels
 from .. import cells
 from ..layout import Column, LaterHeaders, Layout
 from ..rates import rate_from_interval
-from .parts import (
-    find,
-    number,
-    split,
-)
+from .parts import find, number, split
 
 NAME = "LabVIEW"
 
@@ -21,8 +17,10 @@ _HEADER_LINE = re.compile(r'"?(?!nan|inf)[a-z*]', re.I)
 
 
 def describe(lines: Sequence[str]) -> Layout | None:
-    start = next((n for n, line in enumerate(lines) if re.match('"?x_value', line, re.I)), None)
-    if start is None or find(r"LabVIEW Measurement|\*\*\*End_of_Header", lines[:start]) is None:
+    if (signed := find(r"LabVIEW Measurement|\*\*\*End_of_Header", lines)) is None:
+        return None
+    start = next((n for n, line in enumerate(lines) if re.match('"?x_value', line, re.I)), 0)
+    if start <= signed:
         return None
     separator = cells.separator_in(lines[start]) or "\t"
     rows = [cells.split(line, separator) for line in lines[:start]]

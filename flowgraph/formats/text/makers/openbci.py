@@ -9,13 +9,7 @@ from ... import labels
 from .. import cells
 from ..layout import COMMENT, Column, Layout
 from ..rates import stated_rate
-from .parts import (
-    at_rate,
-    find,
-    passed_over,
-    rows_below,
-    split,
-)
+from .parts import at_rate, find, passed_over, rows_below, split
 
 NAME = "OpenBCI"
 

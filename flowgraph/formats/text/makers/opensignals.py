@@ -9,12 +9,7 @@ from typing import Any
 from ... import labels
 from .. import cells
 from ..layout import COMMENT, Column, Layout
-from .parts import (
-    at_rate,
-    find,
-    rows_below,
-    usual_width,
-)
+from .parts import at_rate, find, rows_below, usual_width
 
 NAME = "OpenSignals"
 

@@ -7,11 +7,7 @@ from collections.abc import Sequence
 
 from .. import cells
 from ..layout import Column, Layout
-from .parts import (
-    at_rate,
-    rate_of,
-    split,
-)
+from .parts import at_rate, rate_of, split
 
 NAME = "Rigol"
 

@@ -7,14 +7,7 @@ from collections.abc import Sequence
 from ... import labels
 from .. import cells
 from ..layout import Column, Layout
-from .parts import (
-    at_rate,
-    find,
-    passed_over,
-    rate_of,
-    split,
-    time_column,
-)
+from .parts import at_rate, find, passed_over, rate_of, split, time_column
 
 NAME = "Tektronix"
 

@@ -9,10 +9,7 @@ from functools import partial
 from .. import cells
 from ..layout import Column, LaterHeaders, Layout
 from ..lines import in_lines
-from .parts import (
-    number,
-    split,
-)
+from .parts import number, split
 
 NAME = "Withings"
 
