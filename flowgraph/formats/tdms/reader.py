@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import zip_longest
@@ -39,12 +39,15 @@ class TdmsRecording(TableRecording):
             self._keys = [(channel.group_name, channel.name) for channel in found]
             uses = Counter(channel.name for channel in found)
             columns = [_describe(channel, uses[channel.name] > 1) for channel in found]
-            self._adopt(columns, lambda i: next(_pieces(found[i], HEAD_ROWS), np.empty(0)))
+            self._adopt(
+                columns, lambda i: next(_pieces(_chunks_of(found[i]), HEAD_ROWS), np.empty(0))
+            )
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         with self._opened() as tdms:
             channels = [tdms[group][name] for group, name in map(self._keys.__getitem__, columns)]
-            pieces = zip_longest(*(_pieces(c, CHUNK) for c in channels), fillvalue=np.empty(0))
+            streams = _in_one_pass(tdms, channels) or map(_chunks_of, channels)
+            pieces = zip_longest(*(_pieces(s, CHUNK) for s in streams), fillvalue=np.empty(0))
             for number, values in enumerate(map(side_by_side, pieces)):
                 yield range(number * CHUNK + 1, number * CHUNK + 1 + values.shape[1]), values
 
@@ -85,10 +88,41 @@ def _describe(channel: Any, with_group: bool) -> Channel:
     return Channel(name, TIME_OF_DAY if channel.dtype.kind == "M" else unit, rate, len(channel))
 
 
-def _pieces(channel: Any, size: int) -> Iterator[Floats]:
-    """The samples, `size` at a time. Asking for slices would read a long segment over and over."""
-    chunks = (_as_numbers(chunk[:]) for chunk in (channel.data_chunks() if len(channel) else ()))
-    return (piece.astype(np.float64) for piece in evenly(chunks, size))
+def _chunks_of(channel: Any) -> Iterator[Any]:
+    """Asking for slices instead would read a long segment over and over."""
+    return (chunk[:] for chunk in (channel.data_chunks() if len(channel) else ()))
+
+
+def _in_one_pass(tdms: Any, channels: Sequence[Any]) -> list[Iterator[Any]]:
+    """The chunks of each channel, if they are many and were written together. Otherwise none.
+
+    DAQmx interleaves its channels, and for each of those the library would unpack them all.
+    """
+    count = sum(len(group.channels()) for group in tdms.groups())
+    if len(channels) < max(3, count / 4):
+        return []
+    chunks, queues = tdms.data_chunks(), [deque[Any]() for _ in channels]
+
+    def read_on() -> bool:
+        if (chunk := next(chunks, None)) is None:
+            return False
+        for queue, channel in zip(queues, channels, strict=True):
+            if len(part := chunk[channel.group_name][channel.name]):
+                queue.append(part[:])
+        return True
+
+    def stream(queue: deque[Any]) -> Iterator[Any]:
+        while queue or read_on():
+            if queue:
+                yield queue.popleft()
+
+    while not any(queues) and read_on():
+        pass
+    return list(map(stream, queues)) if all(queues) else []
+
+
+def _pieces(chunks: Iterator[Any], size: int) -> Iterator[Floats]:
+    return (piece.astype(np.float64) for piece in evenly(map(_as_numbers, chunks), size))
 
 
 def _as_numbers(data: Any) -> Any:

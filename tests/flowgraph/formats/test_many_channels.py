@@ -1,6 +1,7 @@
 """Channels that are read together share the decoding, and must come out as each does alone."""
 
 import h5py
+import nptdms
 import numpy as np
 import pytest
 import scipy.io
@@ -25,7 +26,20 @@ def as_wfdb(path, form):
     )  # fmt: skip
 
 
+def as_tdms(path, segments):
+    """Each segment is some channels, and a stretch of them."""
+    with nptdms.TdmsWriter(path / "x.tdms") as writer:
+        for channels, stretch in segments:
+            writer.write_segment(
+                [nptdms.ChannelObject("g", f"c{n}", COUNTS[stretch, n].copy()) for n in channels]
+            )
+
+
+EARLY, LATE, ALL = slice(30_000), slice(30_000, None), range(7)
 WRITERS = {
+    "together x.tdms": lambda path: as_tdms(path, [(ALL, EARLY), (ALL, LATE)]),
+    "apart x.tdms": lambda path: as_tdms(path, [([n], slice(None)) for n in ALL]),
+    "both x.tdms": lambda path: as_tdms(path, [(ALL, EARLY), *(([n], LATE) for n in ALL)]),
     "rows x.npy": lambda path: np.save(path / "x.npy", COUNTS),
     "columns x.npy": lambda path: np.save(path / "x.npy", np.array(COUNTS.T, float, order="C")),
     "rows x.h5": lambda path: as_hdf5(path, COUNTS.astype(">i2")),
