@@ -33,13 +33,14 @@ class Crossings(Block):
     """An event at each sample where a signal has just crossed a level.
 
     Its time has the delay of the filters ahead taken off. `declared` has not: it is the moment by
-    which the crossing was known, and an alarm could have rung.
+    which the crossing was known, and an alarm could have rung. With `direction: both`, the field
+    `rising` is 1 or 0.
     """
 
     example = "knocks: {use: crossings, in: envelope, level: 0.5, dead_time: 50 ms}"
     outputs = {"out": EVENTS}
     level = Level("The level.")
-    direction = Choice("Which crossings count.", "rising", of=("rising", "falling"))
+    direction = Choice("Which crossings count.", "rising", of=("rising", "falling", "both"))
     dead_time = Duration("Crossings this soon after an event are ignored.", "0 s")
     hysteresis = Level("A crossing counts only if it comes from this far beyond the level.", 0)
     interpolate = Flag("Time it between the two samples, on the line that joins them.", False)
@@ -48,8 +49,10 @@ class Crossings(Block):
         _check_hysteresis(self.hysteresis)
         self.sign, self.wait = 1.0 if self.direction == "rising" else -1.0, x.wait + x.arrears
         self.reach = self.interpolate / x.rate
-        found = EventType(x.rate, {"declared": MOMENT}, fine=self.interpolate).held(self.reach)
-        return found.at_most_every(max(self.dead_time, 2 / x.rate))
+        self.either = self.direction == "both"
+        fields = {"declared": MOMENT} | ({"rising": ""} if self.either else {})
+        found = EventType(x.rate, fields, fine=self.interpolate).held(self.reach)
+        return found.at_most_every(max(self.dead_time, (1 if self.either else 2) / x.rate))
 
     def start(self) -> None:
         self.state.marker = Marker(self.wired["in"], self.first["in"])
@@ -58,14 +61,18 @@ class Crossings(Block):
     def step(self, x: Floats, out: Rows) -> None:
         state, marker = self.state, self.state.marker
         for n in range(len(x)):
-            before, now = self.sign * (state.previous - self.level), self.sign * (x[n] - self.level)
+            sign = (1.0 if state.previous < self.level else -1.0) if self.either else self.sign
+            before, now = sign * (state.previous - self.level), sign * (x[n] - self.level)
             crossed = state.armed and before < 0 <= now
             state.previous = x[n]
-            state.armed = now < -self.hysteresis or (state.armed and now < 0)
+            beyond = abs(now) if self.either else -now
+            state.armed = beyond > self.hysteresis or (state.armed and now < 0)
             if crossed and marker.time_of(n) - state.last >= self.dead_time - TICK:
                 state.last = marker.time_of(n)
                 row = marker.mark(x, n, out)
                 row[FIRST_FIELD] = (marker.count + n) / self.input_rate + self.wait
+                if self.either:
+                    row[FIRST_FIELD + 1] = float(sign > 0)
                 if self.interpolate and now - before < math.inf:
                     row[TIME] = max(state.last - self.reach * now / (now - before), 0.0)
         out.horizon = marker.advance(x)
@@ -80,6 +87,9 @@ class Alarm(Block):
     lasts. `starts` has an event as soon as one has lasted long enough, which is when it is
     `declared`. All three are stamped from when the limit was passed, so `on` waits while that is
     undecided. For a field of events, put `to_signal` ahead.
+
+    Blocks behind `episodes` must wait for as long as one can last. For an export, make `longest`
+    short, or use `starts` or `on`.
     """
 
     example = "high: {use: alarm, in: level, above: 0.5, hysteresis: 0.1, at_least: 20 ms}"
@@ -106,11 +116,14 @@ class Alarm(Block):
         self.samples(self.at_least)  # raises if it is too long
         self.least, self.most = (max(x.count_until(t), 1) for t in (self.at_least, self.longest))
         self.wait, undecided = x.delay + x.wait + x.arrears, self.least / x.rate
+        # With one limit, a sample that is within it lies between two episodes.
+        apart = (self.least + (self.above is None or self.below is None)) / x.rate
         fields = {"start": "s", "end": "s", "duration": "s", "extreme": x.unit, "cut": ""}
+        pair = (self.most + 1) / x.rate  # one that `longest` cuts, and a short rest
         return (
-            EventType(x.rate, fields).held(self.most / x.rate).at_most_every(undecided),
+            EventType(x.rate, fields).held(self.most / x.rate).at_most_every(min(apart, pair / 2)),
             replace(x, unit="", arrears=x.arrears + undecided),
-            EventType(x.rate, {"declared": MOMENT}).held(undecided).at_most_every(undecided),
+            EventType(x.rate, {"declared": MOMENT}).held(undecided).at_most_every(apart),
         )
 
     def start(self) -> None:

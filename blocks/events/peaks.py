@@ -34,8 +34,9 @@ class PeakFinder(Block, abstract=True):
         self.lag, self.overhang = x.delay, x.slack + x.wait
         found = EventType(x.rate, {"amplitude": x.unit, "declared": MOMENT})
         found = found.held(timeout).at_most_every(max(spacing, 2 / x.rate))
-        # A mean takes about its window to double and to halve again.
-        return found.at_most_every(min(x.smoothness / 2, timeout)) if share <= 0.5 else found
+        if x.rectified and share <= 0.5:  # its mean takes about a window to double and halve again
+            return found.at_most_every(min(x.smoothness / 2, timeout))
+        return found
 
     def start(self) -> None:
         state, first = self.state, self.first["in"]
@@ -127,7 +128,11 @@ class PeakFinder(Block, abstract=True):
 
 
 class Peaks(PeakFinder):
-    """Find the peaks of a signal. A maximum counts once the signal has fallen to a share of it.
+    """Find the humps of a positive signal that returns towards 0, such as an energy or an envelope.
+
+    For a signal with an offset or with negative values, use `extrema`. Here a maximum counts once
+    the signal has fallen to a share of it, however small it is. So an offset hides peaks, and below
+    0 every wiggle is one. A rise that a gap or the end of the data cuts short counts too.
 
     Each event has the peak's `amplitude`, and the moment at which it was `declared`: with the usual
     share of one half, that is the half-peak.

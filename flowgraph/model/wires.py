@@ -58,6 +58,7 @@ class SignalType:
     slack: float = _traced(0.0)  # it owes nothing to padding while n / rate < end + slack
     burst: int = _traced(1)  # the most samples that come for one sample of the input
     smoothness: float = _traced(0.0)  # the window of the moving average that it came out of
+    rectified: bool = _traced(False)  # it is known never to be negative
 
     kind = SIGNAL
 

@@ -12,6 +12,7 @@ from ..model.units import show_time
 from ..model.wires import EventType, SignalType, WireType
 
 MOST_PAIRS = 6  # named in one warning
+RECTIFIERS = ("square", "absolute")
 
 
 def at_source(wire: WireType, clock: float) -> WireType:
@@ -25,7 +26,9 @@ def traced(block: Block, output: WireType, inputs: list[WireType]) -> WireType:
     signals = [wire for wire in inputs if isinstance(wire, SignalType)]
     events = [wire for wire in inputs if isinstance(wire, EventType)]
     if isinstance(output, SignalType):
-        return _traced_signal(output, signals, max(wire.clock for wire in inputs))
+        output = _traced_signal(output, signals, max(wire.clock for wire in inputs))
+        is_mean_of_sizes = bool(output.smoothness) and all(x.rectified for x in signals)
+        return replace(output, rectified=block.name in RECTIFIERS or is_mean_of_sizes)
     output = replace(
         output,
         clock=max(output.clock, *(wire.clock for wire in events or inputs)),
