@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..compiling.expressions import MATHS
 from ..compiling.tree import (
@@ -29,7 +29,8 @@ from ..compiling.tree import (
     Type,
     While,
 )  # fmt: skip
-from .c_text import Names, comment, folded, number
+from .c_names import Names
+from .c_text import comment, folded, number
 from .c_types import Types
 
 # How tightly each operator binds. Those that compilers want brackets around share a level.
@@ -47,14 +48,14 @@ static {kind} {name}({kind} x, int64_t start, int64_t stop)
 
 
 class Functions:
-    def __init__(self, types: Types) -> None:
+    def __init__(self, types: Types, taken: Iterable[str]) -> None:
         self.types = types
         self.names: dict[Function, str] = {}
         self.texts: list[str] = []  # each after all that it calls
         self.constants: dict[tuple[str, str], str] = {}  # by name and declaration
         self.slices: dict[Type, str] = {}
         self.uses_libm = False  # whose last bits differ between systems
-        self.globals = Names("CHECK")
+        self.globals = Names("CHECK", "point", *taken)
 
     def add(self, kernel: Function) -> str:
         for function in kernel.reachable():

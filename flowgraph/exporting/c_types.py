@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..compiling.tree import BITS, BOOL, FLOAT, INT, NONE, Array, Scalar, Struct, Type
-from .c_text import Names
+from .c_names import Names
 
 _SCALARS = {FLOAT: "double", INT: "int64_t", BOOL: "bool", BITS: "uint64_t", NONE: "void"}
 VIEW_SIZE = 8  # a pointer and a count, on a 32-bit processor

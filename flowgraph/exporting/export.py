@@ -10,11 +10,12 @@ from pathlib import Path
 from ..formats.targets import refusing, write_whole
 from ..model.block import Sink, Source
 from ..model.errors import GraphError, InputError
-from ..model.units import show_rate, show_time
+from ..model.units import show_rate
 from ..planning.blueprint import Blueprint
 from ..planning.plan import make_plan
-from .c_text import Names
+from .c_names import SYSTEM_HEADERS, Names, interface_names
 from .program import Program
+from .sizes import show_span, size_notes
 from .whole import Whole
 
 _MARK = "/* Made by flowgraph export, which replaces it only while it is unchanged. Check: {} */\n"
@@ -33,10 +34,11 @@ class Summary:
 
     def __str__(self) -> str:
         largest = ", ".join(f"{name} {size:,}" for name, size in list(self.block_bytes.items())[:4])
-        delays = ", ".join(f"{name} {show_time(delay)}" for name, delay in self.delays.items())
+        delays = ", ".join(f"{name} {show_span(delay)}" for name, delay in self.delays.items())
+        struct = interface_names(self.name)["t"]
         lines = [
             f"Wrote {', '.join(map(str, self.files))}.",
-            f"State: {self.state_bytes:,} bytes in {self.name}_t, on a 32-bit processor.",
+            f"State: {self.state_bytes:,} bytes in {struct}, on a 32-bit processor.",
             f"Largest blocks: {largest}.",
             f"Longest reporting delay: {delays}.",
         ]
@@ -64,10 +66,24 @@ def program_of(
     notes += [f"These feed no output, and are left out: {', '.join(idle)}."] * bool(idle)
     for path, block in whole.plan.blocks.items():
         if isinstance(block, Source) and f"{path}:out" not in whole.makers:
-            notes.append(
-                f"The source '{path}' is left out: push its samples, at {show_rate(whole.rate)}."
-            )
-    return Program(whole, c_name, graph.description.about), notes
+            has_events = f"{path}:out" in whole.inputs and f"{path}:out" not in whole.signals
+            task = "add its events, and push" if has_events else "push its samples,"
+            notes.append(f"The source '{path}' is left out: {task} at {show_rate(whole.rate)}.")
+    return Program(whole, c_name, graph.description.about), notes + _name_notes(c_name)
+
+
+def _name_notes(name: str) -> list[str]:
+    notes = [
+        f"The C library has {own[: len(name)]}_{suffix}, so ours is {own}."
+        for suffix, own in interface_names(name).items()
+        if own.lower() != f"{name}_{suffix}".lower()
+    ]
+    if name.lower() in SYSTEM_HEADERS:
+        notes.append(
+            f"The C library has a {name}.h too. Keep this folder off the include path, or choose "
+            "another --name."
+        )
+    return notes
 
 
 def export(
@@ -79,6 +95,9 @@ def export(
     name: str | None,
 ) -> Summary:
     program, notes = program_of(graph, rate, unit, inputs, name)
+    storage = program.storage
+    sizes = {path: size for path, size in storage.bytes.most_common() if path}
+    notes += size_notes(program.whole.plan, storage.total, sizes)
     files = {folder / file: text for file, text in program.files().items()}
     with refusing(folder):
         for path in [path for path in files if path.exists() and not _is_untouched(path)]:
@@ -92,8 +111,6 @@ def export(
         folder.mkdir(parents=True, exist_ok=True)
     for path, text in files.items():
         write_whole(path, (_mark(text.encode()) + text).encode())
-    storage = program.storage
-    sizes = {path: size for path, size in storage.bytes.most_common() if path}
     delays = {each.name: each.kind.latency for each in program.outputs}
     return Summary(program.name, list(files), storage.total, sizes, delays, notes)
 

@@ -11,7 +11,8 @@ import numpy as np
 from ..compiling.tree import Array, Scalar
 from ..model.tapes import Queue, Tape
 from .c_functions import Functions
-from .c_text import Names, comment, number
+from .c_names import Names
+from .c_text import comment, number
 from .whole import Whole
 
 _INDENT: dict[str, Any] = {

@@ -23,7 +23,7 @@ from ..planning.plan import Plan
 from ..running.ending import padding_time
 from ..running.machine import Machine
 from ..running.stages import Stage, is_compiled
-from .c_text import Names
+from .c_names import Names
 
 
 class Whole:

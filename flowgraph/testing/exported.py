@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..exporting.export import program_of
-from ..exporting.program import Connector
+from ..exporting.interface import Connector
 from ..graph import Graph
 from ..model.results import Events, Signal
 from ..model.wires import MOMENT, SignalType

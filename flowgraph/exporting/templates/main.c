@@ -7,7 +7,31 @@ $about
 
 #include "$name.h"
 
-enum { INPUTS = $inputs };
+/* The next line that is not blank, or a null pointer at the end. */
+static char *read_line(FILE *file, long *number)
+{
+    static char line[65536];
+    while (fgets(line, sizeof line, file)) {
+        char *text = line + (strncmp(line, "\357\273\277", 3) ? 0 : 3); /* a byte-order mark */
+        ++*number;
+        if (text[strspn(text, " \t\r\n")]$or_blank) return text;
+    }
+    return NULL;
+}
+
+/* NaN, or an empty cell between others, is a missing value. */
+static bool read_numbers(const char *line, double *values, int count)
+{
+    for (int n = 0; n < count; n++) {
+        char *end;
+        values[n] = strtod(line, &end);
+        if (end == line && (count == 1 || !strchr(",;\r\n", *line) || !*line)) return false;
+        if (end == line) values[n] = NAN;
+        line = end + (n + 1 < count && (*end == ',' || *end == ';'));
+    }
+    while (isspace((unsigned char)*line)) line++;
+    return !*line;
+}
 
 /* With the fewest digits that read back to the same number. A gap is an empty cell. */
 static void print_exactly(double value)
@@ -20,52 +44,22 @@ static void print_exactly(double value)
     } while (digits <= 17 && strtod(text, NULL) != value);
     printf(strpbrk(text, ".e") ? "%s" : "%s.0", text);
 }
-$rounding
-static void print_rows(const ${name}_t *graph)
-{
-$rows
-}
 
-/* NaN, or an empty cell between others, is a missing sample. */
-static bool read_numbers(const char *line, double *samples)
-{
-    for (int n = 0; n < INPUTS; n++) {
-        char *end;
-        samples[n] = strtod(line, &end);
-        if (end == line && (INPUTS == 1 || !strchr(",;\r\n", *line) || !*line)) return false;
-        if (end == line) samples[n] = NAN;
-        line = end + (n + 1 < INPUTS && (*end == ',' || *end == ';'));
-    }
-    while (isspace((unsigned char)*line)) line++;
-    return !*line;
-}
-
-int main(void)
+$parts
+int main($arguments)
 {
     static ${name}_t graph;
-    char line[4096];
-    double samples[INPUTS + 1];
-    bool started = false;
     ${name}_status status = ${NAME}_OK;
+$opening
 
     ${name}_init(&graph);
     puts($heading);
-    for (long number = 1; status == ${NAME}_OK && fgets(line, sizeof line, stdin); number++) {
-        const char *text = line + (strncmp(line, "\357\273\277", 3) ? 0 : 3); /* a byte-order mark */
-        if (INPUTS > 0 && !text[strspn(text, " \t\r\n")]) continue;
-        if (read_numbers(text, samples)) {
-            started = true;
-            status = ${name}_push(&graph$samples);
-            if (status == ${NAME}_OK) print_rows(&graph);
-        } else if (started || strchr("+-.0123456789", *text)) {
-            fprintf(stderr, "Line %ld must have %d number(s), and nothing else.\n", number, INPUTS);
-            return 2;
-        } else {
-            fprintf(stderr, "Line %ld is taken for a heading.\n", number);
-        }
+    while (status == ${NAME}_OK && $goes_on) {
+$pushing
+        if (status == ${NAME}_OK) print_rows(&graph);
     }
     while ((status = ${name}_finish(&graph)) == ${NAME}_MORE) print_rows(&graph);
-    if (status == ${NAME}_OVERFLOW) {
+$closing    if (status == ${NAME}_OVERFLOW) {
         fprintf(stderr, "A buffer of block '%s' was full.\n", ${name}_overflow(&graph));
         return 1;
     }

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from boards import COMPILER, build_for_board, needs_board, needs_compiler
+from c_programs import build, piped
 from command import command
 from hearts import DETECTORS, load, simulate
 from random_graphs import RATE, pulses, random_blocks, upstream
@@ -14,23 +15,12 @@ from random_graphs import load as load_blocks
 import flowgraph
 from flowgraph import formats
 from flowgraph.testing import check_block, check_export
-from flowgraph.testing.exported import SANITIZED, STRICT, Exported, assert_agrees, compilers
+from flowgraph.testing.exported import SANITIZED, Exported, assert_agrees, compilers
 
 pytestmark = needs_compiler
 EXAMPLES = Path(__file__).parents[3] / "examples"
 ECG = simulate(20, motion="1 mV")[0]
 ECG[3000:3100] = np.nan
-
-
-def build(folder, *sources):
-    subprocess.run(
-        [compilers()[0], *STRICT, *sources, "-lm", "-o", "a.exe"], cwd=folder, check=True
-    )
-    return folder / "a.exe"
-
-
-def piped(program, text):
-    return subprocess.run(program, input=text, capture_output=True, text=True, check=False)
 
 
 @pytest.mark.parametrize("name", ["nguyen", "remove_hf_noise"])
