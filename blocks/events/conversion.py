@@ -9,7 +9,9 @@ import numpy as np
 from flowgraph.kernels import Floats, Queue, Rows, Trail, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
+from flowgraph.model.holding import Holding
 from flowgraph.model.tapes import Ints, fill
+from flowgraph.model.units import show_time
 from flowgraph.model.wires import (
     EVENTS,
     FIRST_FIELD,
@@ -27,7 +29,7 @@ from flowgraph.params import Choice, Duration, Field, Integer, Maybe, Number, Ra
 VALUE = FIRST_FIELD
 
 
-class ToSignal(Block):
+class ToSignal(Holding):
     """Make a signal of events: hold each value, interpolate between them, or give a pulse for each.
 
     Its samples are true to the events' times, so they come out once those are known. Interpolation
@@ -44,7 +46,10 @@ class ToSignal(Block):
     rate = Maybe(Rate("The signal's rate. Unless set, that of the graph's input."))
     longest = Maybe(
         Duration(
-            "The longest that a value is held, or that the next is waited for.", "5 s", above=0
+            "The longest that a value is held, or that the next is waited for. Unless set, it "
+            "also lasts from one row of `statistics` to the next.",
+            "5 s",
+            above=0,
         )
     )
     otherwise = Maybe(Number("The output where there is no value. Unless set, a gap."))
@@ -60,11 +65,18 @@ class ToSignal(Block):
             raise SettingError(missing_field(events, self.how))
         if self.degree % 2 == 0:
             raise SettingError("degree must be 1, 3, 5 or 7.", "degree")
-        if self.joins and (self.longest is None or self.reach > self.longest):
+        longest = self.lifetime("longest") or math.inf
+        if self.joins and not self.reach <= longest < math.inf:
             raise SettingError("to interpolate it needs a longest, not under reach.", "longest")
         self.pace, self.blind = self.rate or events.clock, events.blind
         self.column = events.column(self.field) if self.field else -1
-        self.life = max(self.width, 1 / self.pace) if pulses else self.longest or math.inf
+        self.life = max(self.width, 1 / self.pace) if pulses else longest
+        apart = max(self.input_period, 1 / events.density)
+        if apart > self.life + TICK and not pulses and self.otherwise is None:
+            self.warnings.append(
+                f"its events are at least {show_time(apart)} apart, and longest is "
+                f"{show_time(longest)}, so a gap follows each. Raise longest, or set otherwise."
+            )
         self.rest = (0.0 if pulses else math.nan) if self.otherwise is None else self.otherwise
         self.side = (self.degree + 1) // 2 if self.joins else 1  # events needed either side
         self.arrears = events.latency + (self.life if self.joins else 0.0) + 2 / events.clock

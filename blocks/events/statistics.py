@@ -25,50 +25,9 @@ from flowgraph.model.wires import (
 )
 from flowgraph.params import Choice, Duration, Field, Flag, ListOf, Maybe
 
-MEASURES = ("mean", "rms", "deviation", "minimum", "maximum", "count", "sum")
+from .tallies import MEASURES, TALLY, include, measure, merge
+
 MOST_PANES = 100_000
-
-# A tally sums up some values. SCATTER is the sum of their squared distances from their mean.
-COUNT, SUM, SCATTER, LOWEST, HIGHEST, TALLY = range(6)
-
-
-def include(
-    tally: Floats, count: float, total: float, scatter: float, low: float, high: float
-) -> None:
-    """Add further values, as Chan, Golub and LeVeque (1979) do: an offset costs no precision."""
-    had = tally[COUNT]
-    if had:
-        apart = total / count - tally[SUM] / had
-        scatter += apart * apart * (had * count / (had + count))
-        low, high = min(low, tally[LOWEST]), max(high, tally[HIGHEST])
-    tally[COUNT], tally[SUM], tally[SCATTER] = (
-        had + count,
-        tally[SUM] + total,
-        tally[SCATTER] + scatter,
-    )
-    tally[LOWEST], tally[HIGHEST] = low, high
-
-
-def merge(tallies: Floats, others: Floats) -> None:
-    """Both have one tally for each field."""
-    for k in range(0, len(tallies), TALLY):
-        o = others[k : k + TALLY]
-        if o[COUNT]:
-            include(tallies[k : k + TALLY], o[COUNT], o[SUM], o[SCATTER], o[LOWEST], o[HIGHEST])
-
-
-def measure(tally: Floats, which: int) -> float:
-    """`which` is a place in MEASURES."""
-    count, mean = float(tally[COUNT]), float(tally[SUM] / tally[COUNT])
-    if which >= 5:
-        return count if which == 5 else float(tally[SUM])
-    if which == 0 or not count:
-        return mean
-    if which == 1:
-        return math.sqrt(tally[SCATTER] / count + mean * mean)
-    if which == 2:
-        return math.sqrt(tally[SCATTER] / (count - 1))
-    return float(tally[LOWEST] if which == 3 else tally[HIGHEST])
 
 
 class Statistics(Block):
@@ -77,7 +36,8 @@ class Statistics(Block):
     Each row has the window's `start`, and is stamped at its last sample. With only `window`, one
     follows the other. With `every` too, they slide. With neither, there is one row at the end.
     Missing values are passed over. `deviation` divides by the count less 1. With several fields,
-    the measures are named as in `rr_mean`.
+    the measures are named as in `rr_mean`. Behind a filter, the last window lacks the filter's
+    delay, and has a row if at least half of it is there.
     """
 
     example = (
@@ -85,7 +45,7 @@ class Statistics(Block):
     )
     inputs = {"in": EITHER}
     outputs = {"out": EVENTS}
-    field = Maybe(ListOf(Field("For events: what is measured."), most=64))
+    field = Maybe(ListOf(Field("For events: what is measured. `of: count` needs none."), most=64))
     of = ListOf(Choice("The measures.", list(MEASURES), of=MEASURES))
     window = Maybe(Duration("How far back each row looks. Unless set, to the start.", above=0))
     every = Maybe(Duration("The time between rows. Unless set, the window.", above=0))
@@ -93,19 +53,22 @@ class Statistics(Block):
 
     def plan(self, wire: Any) -> EventType:
         if isinstance(wire, EventType):
-            if self.field is None:
-                raise SettingError(f"it gets events, so {missing_field(wire, 'measure')}")
-            units = {name: wire.fields[name] for name in self.field}
+            if self.field is None and set(self.of) != {"count"}:
+                cause = missing_field(wire, "measure")
+                raise SettingError(f"it gets events, so {cause} To count them, write of: count.")
+            units = {name: wire.fields[name] for name in self.field or ()} or {"": ""}
             units = {name: "s" if unit == MOMENT else unit for name, unit in units.items()}
-            self.columns = table([wire.column(name) for name in units], np.int64)
+            self.columns = table([wire.column(name) if name else TIME for name in units], np.int64)
             self.tick, self.blind = 1 / wire.clock, wire.blind
             self.step = self.step_on_events  # type: ignore[method-assign, assignment]
+            self.flush = self.flush_on_events  # type: ignore[method-assign]
         else:
             units, self.tick, self.lag = {"": wire.unit}, 1 / wire.rate, wire.delay
         period = self.every or self.window or math.inf
         if min(period, self.window or period) < self.tick - TICK:
             raise SettingError("window and every must be at least one sample long.")
         self.cut_into_panes(period)
+        self.row_period = self.every or self.window or 0.0
         wanted = list(dict.fromkeys(self.of))
         self.wanted = table([MEASURES.index(name) for name in wanted], np.int64)
         self.width = TALLY * len(units)
@@ -231,6 +194,22 @@ class Statistics(Block):
             row[FIRST_FIELD + 1 + k] = measure(tally, self.wanted[k % len(self.wanted)])
 
     def flush(self, out: Rows) -> None:
+        while self.is_nearly_whole() and out.has_room():
+            self.close_pane(out)
+        self.report_the_rest(out)
+
+    def flush_on_events(self, out: Rows) -> None:
+        while self.is_nearly_whole() and out.has_room():
+            self.close_pane(out)
+            self.take_events()
+        self.report_the_rest(out)
+
+    def is_nearly_whole(self) -> bool:
+        """Whether the data filled the open pane, and filters keep back at most half a window."""
+        lacking, window = self.edge() - self.state.known, self.panes * self.pane
+        return self.edge() <= self.end + TICK < math.inf and lacking <= window / 2 + TICK
+
+    def report_the_rest(self, out: Rows) -> None:
         state, reported = self.state, self.state.closed // self.hop * self.hop
         since = max(reported * self.pane if reported else 0.0, state.began)
         is_wanted = (self.partial or not self.panes) and state.known > since + TICK

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from flowgraph.model.errors import SettingError
+from flowgraph.model.holding import Holding
 from flowgraph.model.wires import (
     EITHER,
     EVENTS,
@@ -19,6 +20,10 @@ from flowgraph.panel.displays import ChartOf, Feed, LampOf, PanelBlock, ReadoutO
 from flowgraph.params import Duration, Field, Flag, Integer, Level, ListOf, Maybe, Text
 
 _RANGE = "Two values that the axis always includes. It grows to fit the data."
+_HOLD = (
+    "For events: show {} after this long without one. Unless set, it also waits for the next row "
+    "of `statistics`."
+)
 
 
 def _check_field(wire: WireType | None, field: object) -> None:
@@ -101,7 +106,7 @@ class XYChart(PanelBlock):
         return XYChartOf(title, x, y, self.log_y, self.points)
 
 
-class Lamp(PanelBlock):
+class Lamp(PanelBlock, Holding):
     """Show a lamp on the front panel, lit while a signal or a field of events is above 0.
 
     The briefest pulse lights it long enough to be seen. In a gap it shows "no data", not "off".
@@ -111,17 +116,18 @@ class Lamp(PanelBlock):
     example = "alarm: {use: lamp, in: too_fast, title: Fast}"
     inputs = {"in": EITHER}
     field = Maybe(Field("For events: the field that lights it, until the next event."))
-    hold = Maybe(Duration("For events: show no data after this long without one.", "5 s", above=0))
+    hold = Maybe(Duration(_HOLD.format("no data"), "5 s", above=0))
 
     def plan(self, wire: WireType) -> tuple[()]:
         _check_field(wire, self.field)
+        self.hold = self.lifetime("hold")
         return ()
 
     def display(self, title: str, wires: Mapping[str, Feed]) -> LampOf:
         return LampOf(title, _of_field(wires["in"], self.field), self.hold)
 
 
-class Readout(PanelBlock):
+class Readout(PanelBlock, Holding):
     """Show the latest value of a signal, or of a field of events, as a number on the front panel.
 
     Where there is no screen, it appears in the terminal's status line.
@@ -131,10 +137,11 @@ class Readout(PanelBlock):
     inputs = {"in": EITHER}
     field = Maybe(Field("For events: the field to show."))
     decimals = Maybe(Integer("Digits after the point. Unless set, four in all.", least=0, most=9))
-    hold = Maybe(Duration("For events: show a dash after this long without one.", "5 s", above=0))
+    hold = Maybe(Duration(_HOLD.format("a dash"), "5 s", above=0))
 
     def plan(self, wire: WireType) -> tuple[()]:
         _check_field(wire, self.field)
+        self.hold = self.lifetime("hold")
         return ()
 
     def display(self, title: str, wires: Mapping[str, Feed]) -> ReadoutOf:

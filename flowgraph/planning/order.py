@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from ..loading.netlist import Netlist, Node
 from ..model.block import Register
 from ..model.errors import Problem
+from ..model.units import show_rate
+from ..model.wires import EventType, WireType
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,25 @@ class Loop:
         own = {node.wire(port) for node in self.nodes for port in node.outputs}
         read = (netlist.driver(wire) for node in self.body for wire in node.inputs.values())
         return [wire for wire in dict.fromkeys(read) if wire not in own]
+
+    def misfit(self, type_of: Callable[[str], WireType | None], rate: float) -> Problem | None:
+        """The first block that brings events or another rate into the loop."""
+        for node in (*self.body, *self.registers):
+            wires = [("takes", port, wire) for port, wire in node.inputs.items()]
+            wires += [("gives", port, node.wire(port)) for port in node.outputs]
+            for verb, port, wire in wires:
+                if isinstance(kind := type_of(wire), EventType):
+                    return node.problem(
+                        f"{node.block.name} {verb} events, at '{port}', so it cannot be in a "
+                        "feedback loop, even if only a signal is fed back. Use equations there. "
+                        "This switches with hysteresis: on = 1 if x > 1 else 0 if x < 0.9 else on"
+                    )
+                if kind and kind.rate != rate:
+                    return node.problem(
+                        f"it {verb} a signal at {show_rate(kind.rate)}, in a feedback loop that "
+                        f"runs at {show_rate(rate)}. A loop holds only signals of one rate."
+                    )
+        return None
 
 
 def running_order(netlist: Netlist, problems: list[Problem]) -> list[Node | Loop]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from ..loading.flatten import DELAY
 from ..loading.netlist import ABSENT, Expectation, Netlist, Node
 from ..model.block import MANY, Aligning, Block, Sink, Source, TimedSink
 from ..model.errors import AboveNyquist, FlowgraphError, Problem, SettingError
+from ..model.holding import Holding
 from ..model.params import Context
 from ..model.units import show_rate
 from ..model.wires import EITHER, EventType, Kind, SignalType, WireType
@@ -45,6 +46,20 @@ class Plan:
             return {port: wire for port, wire in drivers.items() if wire not in self.absent}
         return {port: ABSENT if wire in self.absent else wire for port, wire in drivers.items()}
 
+    def way_of(self, *drivers: str) -> Iterator[Node]:
+        """The blocks that the first events among these came through, the last one first."""
+        while events := [w for w in drivers if isinstance(self.types.get(w), EventType)]:
+            path, is_output, _ = events[0].partition(":")
+            if not is_output:
+                return
+            yield (node := self.netlist.nodes[path])
+            drivers = tuple(self.reads(node).values())
+
+    def period_of(self, *drivers: str) -> float:
+        """The time between events, if the block that made them states a `row_period`; else 0."""
+        blocks = (self.blocks[node.path] for node in self.way_of(*drivers))
+        return next((block.row_period for block in blocks if hasattr(block, "row_period")), 0.0)
+
 
 # Given a source that has its settings, returns the one to plan with: it, opened, or one in use.
 Opener = Callable[[Node, Source], Source]
@@ -65,6 +80,7 @@ def make_plan(
         planner.expect(expectation)
     planner.check_files()
     planner.check_channels()
+    planner.check_seeds()
     return plan
 
 
@@ -124,6 +140,9 @@ class _Planner:
     def make(self, node: Node, wired: dict[str, WireType | None], pace: SignalType | None) -> bool:
         block = node.block()
         block.wired, block.warnings = wired, []
+        if isinstance(block, Holding):
+            block.input_period = self.plan.period_of(*self.plan.reads(node).values())
+            block.stated = set(node.settings)
         present = [wire for wire in wired.values() if wire is not None]
         signals = [wire for wire in present if isinstance(wire, SignalType)]
         if present:
@@ -203,6 +222,18 @@ class _Planner:
                 if (other := drivers.setdefault(channel.lower(), path)) != path:
                     self.report(node.problem(f"it drives {channel}, and so does '{other}'."))
 
+    def check_seeds(self) -> None:
+        """Equal noise is meant only where each of the two blocks has its seed written."""
+        firsts: dict[int, Node] = {}
+        for path, node in self.plan.netlist.nodes.items():
+            seed = getattr(self.plan.blocks.get(path), "noise_seed", None)
+            if seed is None or (other := firsts.setdefault(seed, node)) is node:
+                continue
+            own, others = node.settings.get("seed"), other.settings.get("seed")
+            if not (own and others) or (own == others and node.entry.place == other.entry.place):
+                cause = f"it gives the same noise as '{other.path}'. Give each its own seed."
+                self.report(node.problem(cause, warning=True))
+
     def resolve(self, node: Node, block: Block, inputs: list[WireType]) -> dict[str, Any] | None:
         rate = inputs[0].rate if inputs else None
         unit = next((wire.unit for wire in inputs if isinstance(wire, SignalType)), "")
@@ -247,17 +278,9 @@ class _Planner:
         plan.types.update(fed_back)
         planned = [self.node(node, pace) for node in (*loop.body, *loop.registers)]
         plan.types.update(fed_back)
-        for node in loop.nodes:
-            wires = [*node.inputs.values(), *map(node.wire, node.outputs)]
-            types = filter(None, map(plan.type_of, wires))
-            if any(isinstance(wire, EventType) or wire.rate != pace.rate for wire in types):
-                self.report(
-                    node.problem(
-                        "a feedback loop can hold only signals of one rate, and no events."
-                    )
-                )
-                return False
-        return all(planned)
+        if misfit := loop.misfit(plan.type_of, pace.rate):
+            self.report(misfit)
+        return all(planned) and not misfit
 
     def expect(self, expected: Expectation) -> None:
         found = self.plan.type_of(expected.wire)
