@@ -28,6 +28,7 @@ class _Target(File):
 class WriteFile(Sink):
     """Write its inputs to a file, in the format of its extension, as `flowgraph run -o` does.
 
+    Each input is saved under its name in `in`, as in `{ecg: clean}`, or else as `in0`, `in1`.
     With `trigger` it writes a file for the stretch around each event, and with `every` one for
     each period. Each appears as soon as it is whole, and none replaces a file. In their name, {n}
     stands for a number and {time} for the time of the trigger or period; with neither, _{n} is
@@ -88,8 +89,12 @@ class WriteFile(Sink):
                     "before",
                 )
 
+    @staticmethod
+    def input_name(port: str) -> str:
+        return f"in{port}" if port.isdigit() else port
+
     def _names(self) -> list[str]:
-        return [f"in{port}" if port.isdigit() else port for port in self.wired]
+        return list(map(self.input_name, self.wired))
 
     def _is_series(self) -> bool:
         return self.trigger is not None or self.every is not None

@@ -45,23 +45,17 @@ def listed_channels(node: Node) -> list[str] | None:
 
 
 def spread(
-    scope: Scope, netlist: Netlist, blocks: Mapping[str, type[Block] | None]
+    scope: Scope,
+    netlist: Netlist,
+    blocks: Mapping[str, type[Block] | None],
+    triggers: Mapping[str, Written],
 ) -> dict[str, BlockEntry]:
     """Give `scope` its bundles and its rewritten outputs, and return its rewritten blocks.
 
     Its sources must be among its parts already. `blocks` has each entry's type, if it is a block.
+    `triggers` has the wire that sets off each block that writes a file for each event.
     """
-    return _Spreader(scope, netlist, blocks).rewrite()
-
-
-def mixes_marks(node: Node) -> bool:
-    """Whether it writes several channels to an annotation file, where none could be told apart."""
-    strands = [wire for wire in node.entry.wiring.values() if isinstance(wire, Strand)]
-    if len(strands) < 2 or not issubclass(node.block, Sink):
-        return False
-    from ..formats import is_annotation  # not at the top, so that `check` starts sooner
-
-    return isinstance(path := node.parsed.get("path"), str) and is_annotation(path)
+    return _Spreader(scope, netlist, blocks, triggers).rewrite()
 
 
 def label(channel: str) -> str:
@@ -89,6 +83,7 @@ class _Spreader:
     scope: Scope
     netlist: Netlist
     blocks: Mapping[str, type[Block] | None]
+    triggers: Mapping[str, Written]
     repeated: set[str] = field(default_factory=set)
 
     def rewrite(self) -> dict[str, BlockEntry]:
@@ -146,6 +141,8 @@ class _Spreader:
         block = self.blocks.get(name)
         if block is None or MANY not in block.inputs:
             return False
+        if name in self.triggers:  # each channel's own events cut out stretches of their own
+            return not self.bundle(self.triggers[name])
         return issubclass(block, Sink) or list(self.scope.graph.blocks[name].wiring) == [0]
 
     def bundle(self, wire: Written) -> Bundle | None:
@@ -183,6 +180,7 @@ class _Spreader:
                 entry,
                 wiring={key: strands[key].get(channel, wire) for key, wire in entry.wiring.items()},
                 copy_of=name,
+                channel=channel,
             )
             for channel, copy in copies.items()
         }

@@ -67,6 +67,7 @@ class BlockEntry:
     wiring: dict[str | int, Written] = field(default_factory=dict)  # by port name or position
     settings: dict[str, Written] = field(default_factory=dict)  # with `bypass` and `delay`
     copy_of: str = ""  # the name that was written, if this is its copy for one channel
+    channel: str = ""  # which
 
 
 @dataclass

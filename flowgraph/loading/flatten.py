@@ -14,7 +14,7 @@ from ..model.errors import GraphError, InputError, SettingError, suggest
 from ..model.params import REQUIRED, Duration, Flag, Number, Param, Rate, Spliced, show
 from ..model.units import SECONDS, parse_quantity
 from ..model.wires import EITHER, SIGNAL
-from . import bundles, library
+from . import bundles, channel_files, library
 from .description import BlockEntry, Description, Written, describe, stray_key_hint
 from .netlist import Expectation, Netlist, Node, Part, Scope
 from .wiring import connect, settle_aliases
@@ -46,6 +46,7 @@ def flatten(
     flattener.open(top, list(flattener.netlist.files))
     flattener.report_unused_overrides()
     settle_aliases(flattener.netlist)
+    channel_files.keep_files_apart(flattener.netlist.nodes.values())
     return flattener.netlist
 
 
@@ -113,13 +114,28 @@ class _Flattener:
             for name, block in blocks.items()
             if block and not (block.inputs or written[name].wiring)
         }
-        entries = bundles.spread(scope, self.netlist, blocks)
+        triggers = {
+            name: wire
+            for name, block in blocks.items()
+            if (trigger := self.setting(scope, name, "trigger", values))
+            if (wire := channel_files.trigger_wire(block, written[name], trigger.value))
+        }
+        entries = bundles.spread(scope, self.netlist, blocks, triggers)
         scope.parts = {}
         for name, entry in entries.items():
             part = sources.get(name) or self.part(scope, name, entry, values, including)
             scope.parts[name] = part
             if isinstance(part, Node) and not part.bypassed:
                 nodes[part.path] = part
+
+    def setting(
+        self, scope: Scope, name: str, param: str, values: Mapping[str, Written]
+    ) -> Written | None:
+        """A parameter of a block that has not yet been made."""
+        written = scope.graph.blocks[name].settings.get(param)
+        return self.overrides.get(scope.inside(name), {}).get(param) or (
+            written and self.fill(written, values)
+        )
 
     def block(self, use: Written) -> type[Block] | None:
         # By where the name is written: a user can hand a shipped graph a block of their own.
@@ -153,7 +169,7 @@ class _Flattener:
         if block := self.block(use):
             speed = scope.speed if block.inputs else 1.0  # a source's rate is a fact, not a tuning
             node = Node(path, entry, settings, bypassed=bypassed, block=block, speed=speed)
-            node.written_path = title
+            node.written_path, node.channel = title, entry.channel or scope.channel
             self.settle(node)
             return node
         file = self.find_graph(title, use, including)
@@ -161,7 +177,7 @@ class _Flattener:
             return Part(path, entry)
         outputs = dict.fromkeys(graph.outputs, EITHER)
         inner = Scope(path, entry, settings, {}, outputs, bypassed, graph=graph, speed=scope.speed)
-        inner.written_path = title
+        inner.written_path, inner.channel = title, entry.channel or scope.channel
         if not bypassed:
             self.open(inner, [*including, self.resolved(file)])
         return inner
@@ -181,7 +197,7 @@ class _Flattener:
         node.broken |= len(self.netlist.problems) > known
         written_values = defaults | {name: w.value for name, w in node.settings.items()}
         node.outputs = dict(node.block.output_ports(written_values))
-        if bundles.mixes_marks(node):
+        if channel_files.mixes_marks(node):
             cause = "such a file holds the marks of one channel. Write .npz or .jsonl."
             self.netlist.problems.append(node.problem(cause, "path"))
         if bundles.reads_all(node) and (channels := bundles.listed_channels(node)):
@@ -236,7 +252,9 @@ class _Flattener:
             file = shipped[use.value]
         else:
             nearest = suggest(use.value, [*self.blocks, *shipped])
-            if not nearest.endswith("?"):
+            if file_meant := library.with_extension(use.value, use.folder):
+                nearest = f"Did you mean '{file_meant}'? A file needs its extension."
+            elif not nearest.endswith("?"):
                 nearest = "'flowgraph list' shows all; a block of your own needs --plugin FILE.py."
             self.report(use, f"block '{path}': unknown block or graph '{use.value}'. {nearest}")
             return None

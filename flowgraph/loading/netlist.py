@@ -36,6 +36,7 @@ class Part:
     outputs: dict[str, Kind] = field(default_factory=dict)
     bypassed: bool = False
     written_path: str = ""  # without the channels' names, if it is or lies in a channel's copy
+    channel: str = ""  # of that copy
 
     @property
     def title(self) -> str:

@@ -308,3 +308,34 @@ def test_the_graph_in_the_manual(data):
     results = graph.run()
     assert len(results.pop("beats")) > 5
     np.testing.assert_allclose(sum(x.values for x in results.values()), 0, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("wiring", "trigger"), [("{x: rec.*, at: y}", "at"), ("[rec.*, y]", "in1")]
+)
+def test_each_channel_saves_the_stretches_of_its_own_triggers(leads, wiring, trigger):
+    found = flowgraph.loads(
+        text(
+            "y: {use: crossings, in: rec.*, level: 0.6, dead_time: 5 s}",
+            f"w: {{use: write, in: {wiring}, trigger: {trigger}, after: 50 ms, path: t.csv}}",
+        )
+    ).run()
+    for lead, x in leads.items():
+        files, samples = sorted(Path().glob(f"t_{lead}_0*.csv")), found[f"y_{lead}"].sample
+        assert len(files) == len(samples) > 1
+        for file, first in zip(files, samples, strict=True):
+            saved = np.loadtxt(file, delimiter=",", skiprows=1)[:, -1]
+            np.testing.assert_allclose(saved, x[first : first + 19], rtol=1e-8)
+
+
+def test_a_repeated_subgraph_writes_a_file_for_each_channel(leads):
+    Path("log.yaml").write_text(
+        "{flowgraph: 1, inputs: {x: {}}, blocks: {w: {use: write, in: x, path: log.csv}}, "
+        "outputs: {x: x}}",
+        encoding="utf-8",
+    )
+    flowgraph.loads(text("y: {use: log.yaml, in: rec.*}"), **{"y_I.w.path": "own.csv"}).run()
+    for name, x in zip(["own", "log_II", "log_V_1"], leads.values(), strict=True):
+        saved = np.loadtxt(f"{name}.csv", delimiter=",", skiprows=1)[:, -1]
+        np.testing.assert_allclose(saved, x, rtol=1e-8)
+    assert "Did you mean 'log.yaml'?" in mistakes("y: {use: log, in: rec.*}")[0]
