@@ -5,9 +5,11 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..model.results import Floats
 from ..model.wires import EventType
 from ..planning.plan import Plan
 from ..running.run import Run
@@ -16,6 +18,7 @@ from .curves import Points
 from .displays import ChartOf, Display, Feed, LampOf, ReadoutOf, XYChartOf
 from .lamps import LampTrace
 from .traces import Trace
+from .trust import is_unreadable, trusted, verdicts_on
 from .views import CHARTS_TO_A_COLUMN, Buttons, Chart, Lamp, Line, Readout, Slider, XYChart
 
 NO_VALUE = "–"
@@ -29,6 +32,7 @@ class Board:
         self._plan: Plan | None = None
         self._displays: dict[str, Display] = {}
         self._traces: dict[tuple[str, Feed], Trace] = {}
+        self._verdicts: dict[Feed, Feed] = {}  # for a heart rate: whether its signal is readable
         self._by_place: dict[object, Trace] = {}
         self._points: dict[str, Points] = {}
         self._lamps: dict[str, LampTrace] = {}
@@ -59,7 +63,7 @@ class Board:
 
     def readouts(self) -> tuple[Readout, ...]:
         return tuple(
-            Readout(readout.title, self._reading(name, readout), self._unit(readout.feed))
+            self._readout(name, readout)
             for name, readout in self._displays.items()
             if isinstance(readout, ReadoutOf)
         )
@@ -78,10 +82,12 @@ class Board:
             isinstance(display, ChartOf | XYChartOf) for display in self._displays.values()
         )
         columns = _COLUMNS // math.ceil(max(charts, 1) / CHARTS_TO_A_COLUMN)
-        before, self._by_place, self._traces = self._by_place, {}, {}
+        before, self._by_place, self._traces, self._verdicts = self._by_place, {}, {}, {}
         for name, display in self._displays.items():
             span, feeds = _needs(display)
-            for position, feed in enumerate(feeds):
+            judged = {feed: on for feed in feeds if (on := verdicts_on(self._plan, feed))}
+            self._verdicts |= judged
+            for position, feed in enumerate([*feeds, *dict.fromkeys(judged.values())]):
                 kind = self._types[feed.wire].kind
                 place = (name, position, kind, feed.field, self._unit(feed))
                 trace = self._by_place[place] = before.get(place) or Trace()
@@ -111,7 +117,18 @@ class Board:
         return f"{feed.label} ({unit})" if unit and unit != feed.label else feed.label
 
     def _line(self, name: str, feed: Feed) -> Line:
-        return self._traces[name, feed].line(feed, isinstance(self._types[feed.wire], EventType))
+        line = self._traces[name, feed].line(feed, isinstance(self._types[feed.wire], EventType))
+        return replace(line, values=self._values(name, feed))
+
+    def _values(self, name: str, feed: Feed) -> Floats:
+        trace, verdicts = self._traces[name, feed], self._verdicts.get(feed)
+        return trusted(trace, self._traces[name, verdicts]) if verdicts else trace.values
+
+    def _readout(self, name: str, readout: ReadoutOf) -> Readout:
+        verdicts = self._verdicts.get(readout.feed)
+        if verdicts and is_unreadable(self._traces[name, verdicts]):
+            return Readout(readout.title, NO_VALUE, "unreadable")
+        return Readout(readout.title, self._reading(name, readout), self._unit(readout.feed))
 
     def _unit(self, feed: Feed) -> str:
         wire = self._types[feed.wire]
@@ -121,7 +138,7 @@ class Board:
 
     def _reading(self, name: str, readout: ReadoutOf) -> str:
         trace = self._traces[name, readout.feed]
-        values = trace.values[-readout.count :]
+        values = self._values(name, readout.feed)[-readout.count :]
         values = values[np.isfinite(values)]
         # A heart that has stopped, or a lead that is off, must not go on showing its last rate.
         if not len(values) or trace.known_until - trace.times[-1] > (readout.hold or np.inf):

@@ -12,6 +12,7 @@ from ..diagrams.figures import FIGURE_FORMATS
 from ..diagrams.traces import Trace
 from ..formats.targets import WholeFile
 from ..running.run import Results, Run
+from .measures import by_axis, is_heart
 from .strips import Strip, draw_strips
 
 CLOSE_UP = 8.0  # seconds at the start of a long run that are shown large too
@@ -26,6 +27,7 @@ class _Row:
     signal: str | None = None
     events: list[str] = field(default_factory=list)
     values: tuple[str, list[str]] | None = None  # events, and those of their fields to plot
+    is_heart_rate: bool = False
 
 
 class RunPlot:
@@ -85,7 +87,7 @@ class RunPlot:
             if not self._whole[name].is_events and name not in inputs:
                 self._rows.append(_Row(f"{name} (output)" if name in own.values() else name, name))
 
-    def _add_events(self, name: str, is_asked: bool, is_main: bool) -> None:
+    def _add_events(self, name: str, is_asked: bool, main: Sequence[str]) -> None:
         plan, driver, fields = self._plan, self._drivers[name], self._whole[name].fields
         origin = meaning.found_in(plan, driver)
         on_origin, on_input = self._row_of(origin), self._row_of(meaning.raw_input(plan, driver))
@@ -94,16 +96,25 @@ class RunPlot:
                 behind = next((n for n, wire in self._drivers.items() if wire == origin), None)
                 self._rows.append(on_origin := _Row(name, behind))
             marked = on_origin
-        elif is_main or meaning.HEART_RATE in fields or not fields:
+        elif plan.period_of(driver):  # rows that come by the clock mark nothing
+            marked = None
+            self._rows += self._measures(name, main) * is_asked
+        elif name in main or meaning.HEART_RATE in fields or not fields:
             marked = on_input or next(iter(self._rows), None)
             if is_asked and meaning.HEART_RATE not in fields and (fields or not marked):
-                self._rows.append(_Row(name, values=(name, fields)))
+                self._rows += self._measures(name, main)
         else:
             marked = on_origin if is_asked and on_origin is not on_input else None
             if is_asked and not marked:
-                self._rows.append(_Row(name, values=(name, fields)))
+                self._rows += self._measures(name, main)
         if marked:
             marked.events.append(name)
+
+    def _measures(self, name: str, main: Sequence[str]) -> list[_Row]:
+        trace = self._whole[name]
+        units = {field: trace.units[field] for field in trace.fields}
+        axes = by_axis(units, len(main)) or [[]]
+        return [_Row(name, values=(name, fields)) for fields in axes]
 
     def _row_of(self, driver: str | None) -> _Row | None:
         return next((r for r in self._rows if r.signal and self._drivers[r.signal] == driver), None)
@@ -116,18 +127,26 @@ class RunPlot:
         self._add_signals(inputs, asked)
         events = [name for name in dict.fromkeys(asked + outputs) if self._whole[name].is_events]
         for name in events:
-            self._add_events(name, name in asked, name in main)
-        beats = [name for name in events if meaning.HEART_RATE in self._whole[name].fields]
-        for name in beats:
-            title = "heart rate" if len(beats) == 1 else f"heart rate of {name}"
-            self._rows.append(_Row(title, values=(name, [meaning.HEART_RATE])))
+            self._add_events(name, name in asked, main)
+        rated = [name for name in events if meaning.HEART_RATE in self._whole[name].fields]
+        for name in rated:
+            heart = is_heart(self._plan, name, self._drivers[name])
+            title = (
+                "heart rate" if heart and len(rated) == 1 else f"{'heart ' * heart}rate of {name}"
+            )
+            self._rows.append(_Row(title, values=(name, [meaning.HEART_RATE]), is_heart_rate=heart))
 
     def _strips(self, traces: dict[str, Trace]) -> list[Strip]:
-        strips = []
+        strips: list[Strip] = []
         for row in self._rows:
             events = {name: traces[name] for name in row.events if not traces[name].tables}
             if row.values:
-                strips.append(Strip(row.title, traces[row.values[0]], row.values[1]))
+                name, fields = row.values
+                trace, is_regular = traces[name], bool(self._plan.period_of(self._drivers[name]))
+                if not (trace.tables and any(strip.trace is trace for strip in strips)):
+                    strips.append(
+                        Strip(row.title, trace, fields, {}, row.is_heart_rate, is_regular)
+                    )
             else:
                 strips.append(Strip(row.title, traces.get(row.signal or ""), [], events))
             # Only their data tells tables from other events.

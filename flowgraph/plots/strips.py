@@ -38,10 +38,16 @@ class Strip:
     trace: Trace | None  # a signal, or events
     fields: list[str]  # of those events, to plot
     over: dict[str, Trace] = field(default_factory=dict)  # marks and levels on that signal
+    is_heart_rate: bool = False
+    is_regular: bool = False  # its events come by the clock
 
     @property
     def is_table(self) -> bool:
         return bool(self.trace and self.trace.tables)
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(self.trace and self.trace.is_events and not self.trace.count)
 
 
 def draw_strips(
@@ -69,14 +75,16 @@ def draw_strips(
         for column, (strips, end) in enumerate(columns):
             seconds = end - start
             unit, scale = _time_unit(seconds)
-            for row, strip in enumerate([s for s in strips if not s.is_table][: len(timed)]):
+            rows = dict(enumerate([s for s in strips if not s.is_table][: len(timed)]))
+            rows = {row: strip for row, strip in rows.items() if not (column and strip.is_empty)}
+            for row, strip in rows.items():
                 axes = figure.add_subplot(grid[row, column])
                 _draw_in_time(axes, strip, scale, explain=column == 0)
                 axes.set_xlim(start / scale, (end if seconds else start + 1) / scale)
                 axes.ticklabel_format(axis="x", useOffset=False)
-                if column and not row:
+                if column and row == min(rows):
                     axes.set_title(f"the first {show_clock(seconds)}", color=MUTED)
-                if row == len(timed) - 1:
+                if row == max(rows):
                     axes.set_xlabel(f"time of the input ({unit})")
         for row, strip in enumerate(tables, len(timed)):
             _draw_table(figure.add_subplot(grid[row, :]), strip)
@@ -90,7 +98,7 @@ def _time_unit(seconds: float) -> tuple[str, float]:
 def _draw_in_time(axes: Axes, strip: Strip, scale: float, explain: bool) -> None:
     trace, unit, signal = strip.trace, "", None
     if trace and trace.is_events:
-        unit = _draw_fields(axes, trace, strip.fields, scale)
+        unit = _draw_fields(axes, trace, strip, scale)
     elif trace:
         signal, unit = trace["value"], trace.units["value"]
         _draw_signal(axes, signal, scale)
@@ -128,29 +136,32 @@ def _draw_signal(axes: Axes, points: Points, scale: float) -> None:
         axes.fill_between(points.time / scale, points.low, points.high, color=_ENVELOPE, lw=0.4)
 
 
-def _draw_fields(axes: Axes, events: Trace, fields: list[str], scale: float) -> str:
-    """Those that share the unit of the first, or else just the times. Returns that unit."""
+def _draw_fields(axes: Axes, events: Trace, strip: Strip, scale: float) -> str:
+    """They share one unit, which is returned. With none, it draws just the times."""
+    fields, is_heart = strip.fields, strip.is_heart_rate
     if not fields:
         axes.vlines(events["time"].time / scale, 0, 1, color=EVENT_COLOUR, linewidth=0.8)
         axes.set_yticks([])
         return ""
     unit, is_rate = events.units[fields[0]], fields == [meaning.HEART_RATE]
-    alike = [name for name in fields if events.units[name] == unit]
-    for name, (_, colour) in zip(alike, _MARKS, strict=False):
+    for name, (_, colour) in zip(fields, _MARKS, strict=False):
         points, label = events[name], name
         if is_rate and (bpm := events.heart_rate()):
-            label = f"mean {bpm:.1f} bpm"
+            label = f"mean {bpm:.1f} {'bpm' if is_heart else 'a minute'}"
         time, few = points.time / scale, events.count <= MOST_MARKS
         if not points.exact:
             axes.fill_between(time, points.low, points.high, color=colour, alpha=0.25, linewidth=0)
-        line = "-" if (is_rate and few) or not points.exact else ""
+        line = "-" if (is_rate and few) or strip.is_regular or not points.exact else ""
         dots = "o" if points.exact else ""
-        axes.plot(time, points.mean, line + dots, color=colour, ms=3.5 if few else 1, label=label)
-    if is_rate:
+        axes.plot(
+            time, points.mean, line + dots, color=colour, ms=3.5 if few else 1, label=label,
+            clip_on=not strip.is_regular,  # the last row is at the very edge
+        )  # fmt: skip
+    if is_heart:
         low, high = axes.get_ylim()
         spare = max(0, 10 - (high - low)) / 2  # a steady heart should look steady
         axes.set_ylim(low - spare, high + spare)
-    return "beats a minute" if is_rate else unit
+    return "beats a minute" if is_heart else unit
 
 
 def _draw_table(axes: Axes, strip: Strip) -> None:

@@ -86,3 +86,28 @@ def test_a_run_that_fails_leaves_the_old_picture(tmp_path):
     ):
         raise KeyError
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
+
+
+def chain(**blocks):
+    lines = "".join(f"  {name}: {{{entry}}}\n" for name, entry in blocks.items())
+    last = list(blocks)[-1]
+    return flowgraph.loads(
+        f"flowgraph: 1\ninputs: {{x: {{}}}}\nblocks:\n{lines}outputs: {{{last}: {last}}}"
+    )
+
+
+def test_rows_show_all_that_they_measure_and_not_their_start(plot):
+    graph = chain(levels="use: statistics, in: x, window: 10 s")
+    strips = plot(graph, 70)["x"].figure.axes
+    drawn = {each.get_label(): each.get_ydata() for axes in strips[1:-1] for each in axes.lines}
+    rows = graph.with_input("sim:ecg").run(duration=70)["levels"]
+    assert list(drawn) == ["mean", "rms", "deviation", "minimum", "maximum", "count", "sum"]
+    for name, values in drawn.items():
+        np.testing.assert_array_equal(values, rows[name])
+    assert strips[-1].get_title("left") == "the first 8 s"  # in which there is no row
+
+
+def test_only_a_heart_has_a_heart_rate(plot):
+    graph = chain(up="use: crossings, in: x, level: 0.6", turns="use: intervals, in: up")
+    axes = plot(graph, 10)["rate of turns"]
+    assert axes.get_ylabel() == "1/min" and line(axes, "mean 7").get_label().endswith("a minute")

@@ -73,3 +73,59 @@ def test_history_outlives_a_change_of_detector():
     scope, decision, trend = board.charts()
     assert scope.lines[0].times[0] < 5 and trend.lines[0].times[0] < 1
     assert decision.unit == "mV" and decision.lines[0].times[0] > 9  # none of the earlier mV²
+
+
+@pytest.mark.parametrize("name", ["monitor", "robust", "hrv"])
+def test_no_rate_is_shown_while_the_signal_is_unreadable(name):
+    ecg, _ = simulate(50)
+    ecg[360 * 15 : 360 * 30] = 0.6 * np.random.default_rng(0).standard_normal(360 * 15)
+    graph = flowgraph.load(name, **{"detector": "robust"} if name == "monitor" else {})
+    run = graph.start(360, unit="mV")
+    board, shown = Board(run), []
+    for second in np.split(ecg, 50):
+        run.push(second)
+        board.take_segment()
+        shown.append(next(r for r in board.readouts() if r.title == "Heart rate"))
+    assert {(r.text, r.unit) for r in shown[20:30]} == {(NO_VALUE, "unreadable")}
+    assert [float(shown[n].text) for n in (13, 49)] == pytest.approx([72, 72], abs=5)
+    rates = next(c for c in board.charts() if c.title == "Heart rate").lines[0]
+    in_noise = rates.values[(rates.times > 18) & (rates.times < 30)]
+    assert len(in_noise) > 5 and np.isnan(in_noise).all()
+    assert np.isfinite(rates.values[rates.times > 40]).all()
+
+
+def panel_of(blocks, seconds):
+    graph = f"{{flowgraph: 1, inputs: {{x: {{}}}}, blocks: {{{blocks}}}, outputs: {{y: y}}}}"
+    return frame_after(flowgraph.loads(graph).start(100), [np.full(100, 3.0)] * seconds)
+
+
+LEVELS = "y: {use: statistics, in: x, window: 10 s, of: rms}"
+
+
+def test_rows_show_their_measure_until_the_next():
+    frame = panel_of(LEVELS, 29)
+    assert [(line.label, *line.values) for line in frame.charts[1].lines] == [("rms", 3, 3)]
+    assert frame.charts[1].span >= 29 and frame.readouts[0].text == "3"
+    frame = panel_of(
+        f"{LEVELS}, a: {{use: readout, in: y, field: rms}}, lit: {{use: lamp, in: y, field: rms}}, "
+        "b: {use: readout, in: y, field: rms, hold: 5 s}",
+        29,
+    )
+    assert [r.text for r in frame.readouts] == ["3", NO_VALUE]
+    assert frame.lamps[0].light.value == "on"
+
+
+def test_repeated_displays_name_their_channels(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "two.csv").write_text("time [s],a,b 1\n0,1,2\n1,1,2\n2,1,2\n", encoding="utf-8")
+    (tmp_path / "lit.yaml").write_text(
+        "{flowgraph: 1, inputs: {x: {}}, blocks: {inner: {use: lamp, in: x}}, outputs: {x: x}}",
+        encoding="utf-8",
+    )
+    graph = flowgraph.loads(
+        "{flowgraph: 1, inputs: {x: {}}, blocks: {l: {use: lamp, in: x, title: High}, "
+        "y: {use: lit.yaml, in: x}}, outputs: {y: y}}"
+    )
+    with graph.with_input("two.csv", channel="all").start() as run:
+        titles = [lamp.title for lamp in Board(run).lamps()]
+    assert titles == ["a: High", "b 1: High", "a: Inner", "b 1: Inner"]
