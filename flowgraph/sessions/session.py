@@ -22,14 +22,14 @@ from ..graph import Graph
 from ..model.block import Sink, TimedSink
 from ..model.errors import FlowgraphError, InputError, RunError
 from ..model.results import Events
-from ..model.units import show_clock, show_time
-from ..model.wires import EventType
+from ..model.units import show_clock
 from ..panel.changes import Changes
 from ..panel.contents import source_signals
 from ..panel.player import Player
 from ..panel.rehearsal import is_live, rehearse
 from ..panel.watcher import Watcher
 from ..running.run import Results, Run
+from . import hints
 from .failures import Failures
 from .files import Observer, raw_recorder, refuse_clashes, results_writer
 from .options import Options as Options
@@ -39,7 +39,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("flowgraph")
 
-NOTABLE_BLINDNESS = 0.1  # seconds
 REPLAY_SPEED = 5  # times real speed, from which standard input is no acquisition
 
 
@@ -70,6 +69,7 @@ class Session:
         self._record: Observer = lambda results: None
         self._began_at, self._is_replay = time.monotonic(), False
         self._events, self._intervals, self._interval_sum = 0, 0, 0.0
+        self._filled: set[str] = set()  # the results that have had something
 
     def execute(self) -> None:
         """Run until the sources end or `stop` is set."""
@@ -85,7 +85,9 @@ class Session:
         with self._failures, retrying_aside(self._failures.note), ExitStack() as files:
             probes = [*options.probes, *self.written, *self.raw]
             self._began_at, opened = time.monotonic(), datetime.now(UTC)
-            self.run = files.enter_context(Run(self.graph, {}, probes, None, options.start or 0.0))
+            with hints.recognising_events(self.graph.netlist, self.graph.name):
+                run = Run(self.graph, {}, probes, None, options.start or 0.0)
+            self.run = files.enter_context(run)
             self.started = True
             self._failures.live = self.open_ended
             if self._has_time_of_day:
@@ -99,7 +101,13 @@ class Session:
             except BaseException:
                 self.run.close()  # ahead of all else, so that outputs go to their safe values
                 raise
-        self._tell_of_blind_ends()
+        for note in hints.blind_ends(self.run, self.written):
+            log.info(note)
+        if not options.outputs and (
+            note := hints.other_outputs(self.run, self.written, self._filled)
+        ):
+            self.notes.append(note)
+            log.info(note)
 
     def may_wait(self) -> bool:
         """Whether the input would wait for us, as a file does, also one sent down a pipe."""
@@ -195,7 +203,8 @@ class Session:
         from ..plots.run_plot import RunPlot
 
         assert self.options.plot
-        plot = RunPlot(self.options.plot, self.run, inputs=self.raw, probes=self.options.probes)
+        asked = [*self.graph.netlist.spread(self.options.outputs), *self.options.probes]
+        plot = RunPlot(self.options.plot, self.run, inputs=self.raw, probes=asked)
         return files.enter_context(plot).add
 
     def _tell_of_lost_start(self) -> None:
@@ -208,16 +217,6 @@ class Session:
                 f"{self.run.began:.10g} s of the input."
             )
             log.warning(self.notes[-1])
-
-    def _tell_of_blind_ends(self) -> None:
-        for name in self.written:
-            wire = self.run.plan.types[self.run.driver(name)]
-            if isinstance(wire, EventType) and wire.blind >= NOTABLE_BLINDNESS:
-                log.info(
-                    "'%s' cannot show the last %s of the input: its filters need what follows.",
-                    name,
-                    show_time(min(wire.blind, self._elapsed)),
-                )
 
     def _attend(self, files: ExitStack) -> None:
         """Set the pace, and open the panel and the watcher if they are wanted."""
@@ -251,6 +250,7 @@ class Session:
         if self.run.time:
             wall_clock.at(0)  # the first data fixes it
         self._record(results)
+        self._filled.update(name for name in results.keys() - self._filled if len(results[name]))
         for observer in self.observers:
             observer(results)
         for main in filter(len, map(results.__getitem__, self._counted)):

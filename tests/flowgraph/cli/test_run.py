@@ -215,3 +215,34 @@ def test_a_channel_with_no_values_is_named(folder):
     rows = "".join(f"{n / 250},\n" for n in range(500))
     (folder / "blank.csv").write_text("time,ecg\n" + rows, encoding="utf-8")
     assert "Channel ecg holds no value" in command("run", "wisconsin", "blank.csv").stderr
+
+
+def test_an_empty_main_output_points_to_the_others():
+    arguments = "run", "hrv", "bare.csv", "--rate", 360
+    said = command(*arguments).stderr
+    assert "'rows' is empty, but 'summary' and 'beats' are not. Try --output summary." in said
+    assert "is empty" not in command(*arguments, "--output", "rows").stderr
+
+
+def test_events_given_for_a_signal_are_recognised(folder):
+    (folder / "times.csv").write_text("time\n0.5\n1.384\n2.2\n3.1\n", encoding="utf-8")
+    command("run", "wisconsin", "bare.csv", "--rate", 360, "-o", "ours.csv")
+    for name in ("times.csv", "ours.csv"):
+        said = command("run", "hrv", name, status=2).stderr
+        assert said.startswith(f"{name} seems to hold events") and "Run hrv_of_beats" in said
+    assert "events" not in command("run", "hrv", "bare.csv", status=2).stderr
+
+
+def test_a_graph_file_named_without_its_extension_is_offered(folder):
+    command("copy", "wisconsin", "rms.yaml")
+    assert "Did you mean 'rms.yaml'?" in command("run", "rms", "bare.csv", status=2).stderr
+
+
+def test_a_delay_that_is_short_but_much_of_a_window_is_told_of(folder):
+    (folder / "g.yaml").write_text(
+        "{flowgraph: 1, inputs: {x: {}}, blocks: {f: {use: moving_average, in: x, window: 61 ms}, "
+        "s: {use: statistics, in: f, window: 50 ms}}, outputs: {s: s}}",
+        encoding="utf-8",
+    )
+    said = command("run", "g.yaml", "bare.csv", "--rate", 1000).stderr
+    assert "'s' cannot show the last 30 ms" in said
