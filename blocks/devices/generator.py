@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from flowgraph.compiling.machine_code import bind
-from flowgraph.compiling.memory import Memory
 from flowgraph.kernels import Floats, Trail
-from flowgraph.model.block import Source
 from flowgraph.model.errors import SettingError
+from flowgraph.model.params import OutputLevel, output_level
 from flowgraph.model.units import show_rate, standard_unit
 from flowgraph.model.wires import TICK, SignalType
 from flowgraph.params import Choice, Duration, Integer, Maybe, Number, Rate, Text
 
+from .computed import Computed
 from .noise import uniform
 
 SHAPES = ("sine", "square", "triangle", "sawtooth", "sweep", "step", "ramp", "noise")
 SINE, SQUARE, TRIANGLE, SAWTOOTH, SWEEP, STEP, RAMP, NOISE = range(len(SHAPES))
 
 
-class Generator(Source):
+class Generator(Computed):
     """A test signal: offset + amplitude × shape.
 
     The waves swing from -1 to 1, and keep their phase when the frequency is changed in mid-run. A
@@ -33,8 +31,8 @@ class Generator(Source):
     example = "tone: {use: generator, shape: sine, frequency: 50 Hz, amplitude: 2, unit: V}"
     shape = Choice("The shape.", "sine", of=SHAPES)
     frequency = Rate("Of a wave, or the start of a sweep.", "1 Hz")
-    amplitude = Number("The size, in the output's unit.", 1)
-    offset = Number("Added to it.", 0)
+    amplitude = OutputLevel("The size, in the output's unit.", 1)
+    offset = OutputLevel("Added to it.", 0)
     at = Duration("When it begins. Until then there is only the offset.", "0 s")
     phase = Number("Where a wave begins, in degrees.", 0)
     duty = Number(
@@ -58,6 +56,9 @@ class Generator(Source):
             )
         self.rise = last - self.frequency
         self.signal = SignalType(self.rate, unit=standard_unit(self.unit))
+        self.height = output_level(self, "amplitude", self.signal.unit)
+        self.middle = output_level(self, "offset", self.signal.unit)
+        self.noise_seed = self.seed if self.form == NOISE else None  # the planner compares them
         return self.signal
 
     def start(self) -> None:
@@ -65,22 +66,7 @@ class Generator(Source):
         state.count = self.signal.count_until(self.start_time)
         # A wave had made so many `turns` `since` seconds after it began, and goes on at `hertz`.
         state.turns, state.since, state.hertz = 0.0, 0.0, self.frequency
-        self.wanted = 0
-        self._running: Any = None
-
-    def read(self, count: int) -> Floats | None:
-        if self._running is None:  # only now, since a saved state may have been put in
-            parts, memory = (self, Trail(self.signal, 0)), Memory()
-            self._running = bind(Generator.make, parts, memory), memory, *map(memory.image, parts)
-        make, memory, image, wire = self._running
-        if self.duration is not None:
-            count = min(count, self.signal.count_until(self.duration) - self.state.count)
-            if count <= 0:
-                return None
-        image.set("wanted", count)
-        make()
-        memory.read_back()
-        return np.array(wire.view())
+        super().start()
 
     def make(self, wire: Trail) -> None:
         wire.clear()
@@ -95,9 +81,9 @@ class Generator(Source):
             state.since, state.hertz = now, self.frequency
         for n in range(len(y)):
             time = (state.count + n) / self.rate - self.at
-            y[n] = self.offset
+            y[n] = self.middle
             if time > -TICK:
-                y[n] += self.amplitude * self.value(max(time, 0.0), state.count + n)
+                y[n] += self.height * self.value(max(time, 0.0), state.count + n)
         state.count += len(y)
 
     def value(self, time: float, number: int) -> float:

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from flowgraph.compiling.machine_code import bind
-from flowgraph.compiling.memory import Memory
 from flowgraph.kernels import Rows, Trail, table
-from flowgraph.model.block import Source
 from flowgraph.model.results import Floats
 from flowgraph.model.units import VOLTS, show_rate
-from flowgraph.model.wires import EVENTS, NO_GAP, SIGNAL, Batch, EventType, SignalType
+from flowgraph.model.wires import EVENTS, NO_GAP, SIGNAL, EventType, SignalType
 from flowgraph.params import Choice, Duration, Integer, Maybe, Number, Rate, Voltage
 
+from .computed import Computed
 from .noise import uniform, wobble
 
 # The P, Q, R, S and T waves at 60 beats a minute.
@@ -34,7 +31,7 @@ def pull_of(angle: float, wave: Floats) -> float:
     return float(wave[1] * math.exp(-0.5 * (away / wave[2]) ** 2))
 
 
-class SimEcg(Source):
+class SimEcg(Computed):
     """An endless, seeded ECG, and the true times of its R waves. On a command line it is `sim:ecg`.
 
     The ECGSYN model of McSharry, Clifford, Tarassenko and Smith (2003).
@@ -75,23 +72,7 @@ class SimEcg(Source):
         self.state.memory = np.array(
             [self.start_time - rr / 2, self.start_time + rr / 2, z[256], drive[256]]
         )
-        self.wanted = 0
-        self._running: Any = None
-
-    def read(self, count: int) -> tuple[Floats, Batch] | None:
-        first = self.state.count
-        if self.duration is not None:
-            count = min(count, self.signal.count_until(self.duration) - first)
-            if count <= 0:
-                return None
-        if self._running is None:  # only now, since a saved state may have been put in
-            parts, memory = (self, Trail(self.signal, 0), Rows(EventType(self.rate))), Memory()
-            self._running = bind(SimEcg.make, parts, memory), *map(memory.image, parts)
-        make, image, ecg, beats = self._running
-        image.set("wanted", count)
-        make()
-        self.state.count += count
-        return ecg.view().copy(), Batch(beats.view().copy(), (first + count) / self.rate)
+        super().start()
 
     def make(self, ecg: Trail, beats: Rows) -> None:
         """A kernel, as are the methods that it calls."""

@@ -11,6 +11,7 @@ from flowgraph.compiling.formulas import finite
 from flowgraph.kernels import Rows, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
+from flowgraph.model.units import OftenEmpty
 from flowgraph.model.wires import (
     EVENTS,
     FIRST_FIELD,
@@ -29,6 +30,7 @@ from flowgraph.params import (
 )
 
 from ..maths.formulas import FormulaParam
+from ..maths.statements import empty_with
 
 RR, BPM = FIRST_FIELD, FIRST_FIELD + 1
 
@@ -57,7 +59,7 @@ class Intervals(OnEvents):
             raise SettingError("keep lists a field twice.", "keep")
         self.kept = table([events.column(name) for name in names], np.int64)
         self.spacing, self.fine = events.spacing, events.fine
-        rates = EventType(events.rate, {"rr": "s", "bpm": "1/min"})
+        rates = EventType(events.rate, OftenEmpty.fields({"rr": "s", "bpm": "1/min"}))
         return rates.adding({name: events.fields[name] for name in names}).held(1 / events.clock)
 
     def start(self) -> None:
@@ -94,7 +96,8 @@ class KeepIf(OnEvents):
 
     def plan(self, events: EventType) -> EventType:
         self.condition = self.when.on_events(self, events)
-        return events
+        # It may be there to leave out the empty ones.
+        return replace(events, fields={name: str(unit) for name, unit in events.fields.items()})
 
     def step(self, events: Rows, out: Rows) -> None:
         for event in events:
@@ -111,8 +114,11 @@ class AddField(OnEvents):
     unit = Text("Its unit.", "")
 
     def plan(self, events: EventType) -> EventType:
-        self.formula = self.value.on_events(self, events)
-        return events.adding({self.into: self.unit})
+        self.formula = self.value.on_events(self, events, self.unit)
+        causes = empty_with(self.value.tree(["time", *events.fields], None), {})
+        is_empty = any(OftenEmpty.marks(events.fields, name) for name in causes)
+        field = {self.into: self.unit}
+        return events.adding(OftenEmpty.fields(field) if is_empty else field)
 
     def step(self, events: Rows, out: Rows) -> None:
         for event in events:

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from flowgraph.compiling.formulas import finite
 from flowgraph.model.block import MANY, Aligning, Block
 from flowgraph.model.errors import SettingError, suggest
+from flowgraph.model.params import OutputLevel, output_level
 from flowgraph.model.results import Floats
-from flowgraph.model.tapes import copy
-from flowgraph.model.units import standard_unit
+from flowgraph.model.tapes import copy, fill
+from flowgraph.model.units import read_unit, standard_unit
 from flowgraph.model.wires import SIGNAL, SignalType
 from flowgraph.params import Level, Maybe, Number, Text
 
@@ -19,7 +20,7 @@ from .formulas import FormulaParam
 
 def common_unit(block: Block, signals: Sequence[SignalType]) -> SignalType:
     units = list(dict.fromkeys(signal.unit for signal in signals if signal.unit))
-    if len(units) > 1:
+    if len(set(map(read_unit, units))) > 1:
         block.warnings.append(
             f"its inputs are in {' and '.join(units)}. A scale block can convert."
         )
@@ -138,15 +139,33 @@ class Scale(Block):
 
     example = "millivolts: {use: scale, in: counts, gain: 1/200, offset: -5.12, unit: mV}"
     gain = Number("The factor.", 1)
-    offset = Number("Added after the gain, in the output's unit.", 0)
+    offset = OutputLevel("Added after the gain, in the output's unit.", 0)
     unit = Maybe(Text("The output's unit, if it is not the input's."))
 
     def plan(self, x: SignalType) -> SignalType:
-        return x if self.unit is None else x.in_unit(standard_unit(self.unit))
+        out = x if self.unit is None else x.in_unit(standard_unit(self.unit))
+        self.added = output_level(self, "offset", out.unit)
+        return out
 
     def step(self, x: Floats, y: Floats) -> None:
         for n in range(len(x)):
-            y[n] = x[n] * self.gain + self.offset
+            y[n] = x[n] * self.gain + self.added
+
+
+class Constant(Block):
+    """One value, such as a setpoint, at the rate of the signal that is wired to it."""
+
+    example = "wanted: {use: constant, in: temperature, value: 20}"
+    value = OutputLevel("The value.")
+    unit = Maybe(Text("The output's unit, if it is not the input's."))
+
+    def plan(self, x: SignalType) -> SignalType:
+        out = x if self.unit is None else x.in_unit(standard_unit(self.unit))
+        self.level = output_level(self, "value", out.unit)
+        return out
+
+    def step(self, x: Floats, y: Floats) -> None:
+        fill(y, self.level)
 
 
 class Limited(Block, abstract=True):
@@ -180,10 +199,10 @@ class Formula(Aligning):
     """Any arithmetic on signals, which it calls by the names given under `in`.
 
     A formula has + - * / and ^ for a power; comparisons (1 or 0), and, or, not; `a if test else b`;
-    abs, min, max, sqrt, floor, ceil, mod, exp, log (natural), log10, log2, sin, cos, tan, asin,
-    acos, atan, atan2, sinh, cosh, tanh and isnan; pi, and nan for no value. `time` is the sample's
-    time in seconds, and `dt` that between two. Numbers may have units, as in 0.1 mV. Where an input
-    is missing or the result is not a number, there is a gap.
+    abs, sign, min, max, sqrt, floor, ceil, round (a half away from 0), mod, exp, log (natural),
+    log10, log2, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh and isnan; pi, and nan for
+    no value. `time` is the sample's time in seconds, and `dt` that between two. Numbers may have
+    units, as in 0.1 mV. Where an input is missing or the result is not a number, there is a gap.
     """
 
     example = "size: {use: formula, in: {x: lead_i, y: lead_ii}, value: sqrt(x*x + y*y)}"
@@ -192,7 +211,7 @@ class Formula(Aligning):
     unit = Text("The output's unit.", "")
 
     def plan(self, *signals: SignalType) -> SignalType:
-        self.formula = self.value.on_signals(self)
+        self.formula = self.value.on_signals(self, self.unit)
         self.lag = signals[0].delay
         return signals[0].in_unit(standard_unit(self.unit))
 

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 
+from flowgraph.compiling.formulas import finite
+from flowgraph.model.block import Block
+from flowgraph.model.params import OutputLevel, output_level
 from flowgraph.model.results import Floats
 from flowgraph.model.units import standard_unit
 from flowgraph.model.wires import SIGNAL, SignalType
@@ -13,8 +16,35 @@ from .arithmetic import Limited, common_unit
 
 
 class _Controller(Limited, abstract=True):
-    low = Maybe(Number("The lowest output."))
-    high = Maybe(Number("The highest output."))
+    low = Maybe(OutputLevel("The lowest output."))
+    high = Maybe(OutputLevel("The highest output."))
+
+    def limit_output(self, unit: str) -> None:
+        self.set_limits(
+            None if self.low is None else output_level(self, "low", unit),
+            None if self.high is None else output_level(self, "high", unit),
+        )
+
+
+class Derivative(Block):
+    """The change of a signal per second. It is 0 at the start, and just after a gap.
+
+    y[n] = (x[n] - x[n-1]) rate
+    """
+
+    example = "speed: {use: derivative, in: position}"
+
+    def plan(self, x: SignalType) -> SignalType:
+        unit = x.unit[:-2] if x.unit.endswith("·s") else x.unit and f"{x.unit}/s"
+        return x.delayed(0.5).in_unit(unit.replace("/s/s", "/s²"))
+
+    def start(self) -> None:
+        self.state.previous = math.nan
+
+    def step(self, x: Floats, y: Floats) -> None:
+        for n in range(len(x)):
+            before = x[n] if math.isnan(self.state.previous) else self.state.previous
+            y[n], self.state.previous = finite((x[n] - before) * self.input_rate), x[n]
 
 
 class Integrator(_Controller):
@@ -24,15 +54,17 @@ class Integrator(_Controller):
     """
 
     example = "volume: {use: integrator, in: flow, low: 0}"
-    initial = Number("The first output.", 0)
+    initial = OutputLevel("The first output.", 0)
 
     def plan(self, x: SignalType) -> SignalType:
-        self.set_limits(self.low, self.high)
+        unit = x.unit[:-2] if x.unit.endswith("/s") else x.unit and f"{x.unit}·s"
+        self.limit_output(unit)
+        self.first_total = self.limited(output_level(self, "initial", unit))
         self.early = x.index_at(0.0)  # a delayed signal starts with samples from before time 0
-        return x.in_unit(x.unit[:-2] if x.unit.endswith("/s") else x.unit and f"{x.unit}·s")
+        return x.in_unit(unit)
 
     def start(self) -> None:
-        self.state.total, self.state.previous = self.limited(self.initial), math.nan
+        self.state.total, self.state.previous = self.first_total, math.nan
         self.state.count = self.first["in"]
 
     def step(self, x: Floats, y: Floats) -> None:
@@ -53,7 +85,7 @@ class Pid(_Controller):
 
     The integral grows only until the output meets a limit. The derivative is that of the
     measurement, so a step of the setpoint gives no kick. In a gap the output is a gap, and the
-    integral rests.
+    integral rests. A fixed setpoint comes from a `constant` block.
     """
 
     example = "drive: {use: pid, in: {setpoint: wanted, measured: speed}, kp: 2, ki: 5, high: 1}"
@@ -65,7 +97,7 @@ class Pid(_Controller):
     unit = Text("The output's unit.", "")
 
     def plan(self, setpoint: SignalType, measured: SignalType) -> SignalType:
-        self.set_limits(self.low, self.high)
+        self.limit_output(standard_unit(self.unit))
         common_unit(self, (setpoint, measured))  # for its warning
         self.share = 1 / (1 + self.smoothing * self.input_rate)
         return measured.in_unit(standard_unit(self.unit))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from types import MethodType
 from typing import Any
 
@@ -13,16 +14,43 @@ from flowgraph.kernels import Marker
 from flowgraph.model.block import MANY, Aligning
 from flowgraph.model.errors import SettingError, suggest
 from flowgraph.model.state import restore, snapshot
-from flowgraph.model.units import standard_unit
+from flowgraph.model.units import OftenEmpty, standard_unit
 from flowgraph.model.wires import EITHER, EVENTS, SIGNAL, EventType, Kind, SignalType, WireType
 from flowgraph.params import ListOf, Maybe, Text
 
-from .formulas import Formula, FormulaParam, names_in, syntax_of, tree_of, unit_clashes
-from .scripts import ByName, Name, Script, assigned, pairs_of, statements_of
+from .amounts import Amount
+from .formulas import FormulaParam, names_in
+from .inference import Inference
+from .scripts import ByName, Name, Script, assigned, statements_of
+from .statements import Branch, Statement, emptied_by, follow_units, translated
 
 
 def _indented(lines: list[str]) -> list[str]:
     return [f"    {line}" for line in lines]
+
+
+def _lines(statements: list[Statement], coder: Coder) -> Iterator[str]:
+    for statement in statements:
+        if isinstance(statement, Branch):
+            yield f"if abs({coder.code(statement.test)}) > 0:"
+            yield from _indented(list(_lines(statement.then, coder)))
+            if statement.otherwise:
+                yield "else:"
+                yield from _indented(list(_lines(statement.otherwise, coder)))
+        else:
+            names, values = (", ".join(map(coder.code, trees)) for trees in statement)
+            yield f"{names} = {values}"
+
+
+def _constant(name: str, tree: Tree) -> float:
+    match tree:
+        case float() | Amount():
+            return float(tree)
+        case Term("negative", (operand,)):
+            return -_constant(name, operand)
+        case Term("/", (above, below)) if divisor := _constant(name, below):
+            return _constant(name, above) / divisor
+    raise SettingError(f"the initial value of '{name}' must be a number.", "initial")
 
 
 class Equations(Aligning):
@@ -31,7 +59,8 @@ class Equations(Aligning):
     `do` has lines of `name = formula` or `name += formula`, and `if test:`, `elif` and `else`
     with indented lines. Formulas are as in the formula block. They read signals by the names
     given under `in`, or else the fields of one input of events. Every variable keeps its value
-    until it is assigned again, and starts at 0 unless `initial` says otherwise.
+    until it is assigned again, and starts at 0 unless `initial` says otherwise. Events have no
+    `dt`, and their fields may be empty: `if not isnan(bpm):` keeps that out of a variable.
 
     The outputs are named under `signals` and `events`. With neither, `out` is the variable that is
     assigned last: as a signal, or as a new field of each event. Where a signal is missing, nothing
@@ -66,7 +95,7 @@ class Equations(Aligning):
         return ports or cls.outputs
 
     def plan(self, *wires: Any) -> tuple[WireType, ...]:
-        first, statements = wires[0], statements_of(self.do.text)
+        first, syntax = wires[0], statements_of(self.do.text)
         self.of_events = any(isinstance(wire, EventType) for wire in wires)
         if self.of_events and (len(wires) > 1 or self.signals):
             raise SettingError(
@@ -76,20 +105,23 @@ class Equations(Aligning):
         self.inputs_units = {"time": "s"} | (
             dict(first.fields) if self.of_events else {p: w.unit for p, w in self.wired.items()}
         )
-        *_, last = names = list(assigned(statements))
+        *_, last = names = list(assigned(syntax))
         self.variables = list(dict.fromkeys([*self.initial, *names]))
         self.check_names()
         plain = not (self.signals or self.events)
         self.given = self.signals or [last] * (plain and not self.of_events)
         self.carried = self.fields or [last] * (plain and self.of_events)
-        self.read = set(names_in(ast.Module(statements, [])))
-        self.first_values = {name: self.constant(name) for name in self.initial}
-        self.write_step(statements)
+        units = {name: standard_unit(unit) for name, unit in self.units.items()}
+        statements, tests = self.read_formulas(syntax, units)
+        self.warn_of_empty_fields(statements)
+        self.write_step(statements, tests)
 
-        units = {name: standard_unit(self.units.get(name, "")) for name in self.variables}
+        units = dict.fromkeys(self.variables, "") | units
         found = first if self.of_events else EventType(first.rate)
         found = replace(found, fields={}) if self.fields else found
         found = found.adding({name: (self.inputs_units | units)[name] for name in self.carried})
+        if self.events:  # a condition may leave out the empty ones
+            found = replace(found, fields={f: str(unit) for f, unit in found.fields.items()})
         count = len(self.events) or plain * self.of_events
         return (*(first.in_unit(units[name]) for name in self.given), *[found] * count)
 
@@ -108,31 +140,36 @@ class Equations(Aligning):
         if self.fields and not (self.events or self.of_events):
             raise SettingError("it has fields, but no events to carry them.", "fields")
 
-    def tree(self, formula: Formula, node: ast.expr) -> Tree:
-        """A level with a unit is converted to that of the inputs that are read."""
-        read = self.read | set(names_in(node))
-        units = {name: unit for name, unit in self.inputs_units.items() if name in read}
-        units |= {name: standard_unit(unit) for name, unit in self.units.items()}
-        numbers = formula.numbers(self, units)
-        numbers |= {} if self.of_events else {"dt": 1 / self.input_rate}
-        names = dict.fromkeys(self.variables, "") | self.inputs_units | units
-        self.warnings[:] = dict.fromkeys([*self.warnings, *unit_clashes(node, names)])
-        return tree_of(node, names, numbers)
+    def read_formulas(
+        self, syntax: list[ast.stmt], units: dict[str, str]
+    ) -> tuple[list[Statement], list[Tree]]:
+        """The statements and the conditions of events, with each number in its right unit."""
+        names = [*self.variables, *self.inputs_units]
+        dt = None if self.of_events else 1 / self.input_rate
+        initial = {name: formula.tree(names, dt) for name, formula in self.initial.items()}
+        statements = translated(syntax, partial(self.do.tree, names, dt))
+        tests = [formula.tree(names, dt) for formula in self.events.values()]
 
-    def constant(self, name: str) -> float:
-        def value(tree: Tree) -> float:
-            match tree:
-                case float(number):
-                    return number
-                case Term("negative", (operand,)):
-                    return -value(operand)
-                case Term("/", (above, below)) if value(below):
-                    return value(above) / value(below)
-            raise SettingError(f"the initial value of '{name}' must be a number.", "initial")
+        read = names_in(ast.Module(syntax, []))
+        read += [name for formula in self.events.values() for name in formula.names()]
+        reads = {name: unit for name, unit in self.inputs_units.items() if name in read}
+        inference = Inference(self.inputs_units | units, reads | units, self.of_events)
+        whole = [*statements, *(Branch(test, [], []) for test in tests)]
+        follow_units(inference, whole, dict.fromkeys(self.variables, 0.0) | initial)
+        self.warnings += inference.conclude()
+        self.first_values = {name: _constant(name, tree) for name, tree in initial.items()}
+        return statements, tests
 
-        return value(self.tree(self.initial[name], syntax_of(self.initial[name].text)))
+    def warn_of_empty_fields(self, statements: list[Statement]) -> None:
+        for name, causes in emptied_by(statements, {}).items():
+            empty = [c for c in sorted(causes) if OftenEmpty.marks(self.inputs_units, c)]
+            if empty and name in causes:
+                self.warnings.append(
+                    f"{empty[0]} is empty for the first event and after a gap, and from then on "
+                    f"{name} stays empty. Put its line under `if not isnan({empty[0]}):`."
+                )
 
-    def write_step(self, statements: list[ast.stmt]) -> None:
+    def write_step(self, statements: list[Statement], conditions: list[Tree]) -> None:
         """Variables are locals within a step, which is faster."""
         wire, own = next(iter(self.wired.values())), {name: f"v_{name}" for name in self.variables}
         if self.of_events:
@@ -141,9 +178,8 @@ class Equations(Aligning):
             reads = {"time": "marker.time_of(n)"}
             reads |= {port: f"x{k}[n]" for k, port in enumerate(self.wired)}
         coder = Coder(reads | own)
-        work = list(self.lines(statements, coder))
-        tests = [coder.code(self.tree(f, syntax_of(f.text))) for f in self.events.values()]
-        tests = tests or ["1"] * self.of_events
+        work = list(_lines(statements, coder))
+        tests = list(map(coder.code, conditions)) or ["1"] * self.of_events
         ys, outs = [f"y{k}" for k in range(len(self.given))], [f"e{k}" for k in range(len(tests))]
         work += [f"{y}[n] = finite({own[name]})" for y, name in zip(ys, self.given, strict=True)]
         for out, test in zip(outs, tests, strict=True):
@@ -174,25 +210,6 @@ class Equations(Aligning):
             *_indented([f"if {test}:", *_indented([*gap, "continue"]), *work]),
             "marker.count += len(x0)",
         ]
-
-    def lines(self, statements: list[ast.stmt], coder: Coder) -> Iterator[str]:
-        for statement in statements:
-            if isinstance(statement, ast.If):
-                yield f"if abs({self.code(statement.test, statement, coder)}) > 0:"
-                yield from _indented(list(self.lines(statement.body, coder)))
-                if statement.orelse:
-                    yield "else:"
-                    yield from _indented(list(self.lines(statement.orelse, coder)))
-            else:
-                names, values = zip(*pairs_of(statement), strict=True)
-                codes = [self.code(value, statement, coder) for value in values]
-                yield f"{', '.join(map(coder.code, names))} = {', '.join(codes)}"
-
-    def code(self, node: ast.expr, statement: ast.stmt, coder: Coder) -> str:
-        try:
-            return coder.code(self.tree(self.do, node))
-        except SettingError as error:
-            raise SettingError(f"in line {statement.lineno} of do, {error}", "do") from None
 
     def start(self) -> None:
         vars(self.state).update({f"v_{n}": self.first_values.get(n, 0.0) for n in self.variables})

@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Term:
     operands: tuple[Tree, ...]
 
 
-Tree = Term | float | str
+Tree = Term | SupportsFloat | str
 
 
 def lesser(a: float, b: float) -> float:
@@ -44,6 +45,17 @@ def either(test: float, then: float, otherwise: float) -> float:
     return math.nan if math.isnan(test) else then if test != 0 else otherwise
 
 
+def nearest(value: float) -> float:
+    """A half goes away from 0. Adding 0.5 first would round twice."""
+    whole: float = np.floor(abs(value))
+    whole += float(abs(value) - whole >= 0.5)
+    return 0.0 - whole if value < 0 else whole
+
+
+def signum(value: float) -> float:
+    return value if math.isnan(value) else float(value > 0) - float(value < 0)
+
+
 _OF_ONE = "sqrt exp log log10 log2 sin cos tan asin acos atan sinh cosh tanh"
 FUNCTIONS = {
     "abs": "abs({})",
@@ -52,6 +64,8 @@ FUNCTIONS = {
     **{name: f"math.{name}({{}})" for name in _OF_ONE.split()},
     "floor": "np.floor({})",
     "ceil": "np.ceil({})",
+    "round": "nearest({})",
+    "sign": "signum({})",
     "atan2": "math.atan2({}, {})",
     "mod": "({} % {})",
     "isnan": "float(math.isnan({}))",
@@ -72,7 +86,7 @@ _RANKS = {"+": 1, "-": 1, "*": 2, "/": 2}
 
 def kernel(text: str) -> Source:
     """Of code that a `Coder` wrote."""
-    helpers = {f.__name__: f for f in (lesser, greater, finite, either)}
+    helpers = {f.__name__: f for f in (lesser, greater, finite, either, nearest, signum)}
     return written(text, math=math, np=np, TIME=TIME, **helpers)
 
 

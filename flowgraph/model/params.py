@@ -20,7 +20,9 @@ from .units import (
     SECONDS,
     VOLTS,
     Quantity,
+    Stated,
     parse_quantity,
+    read_unit,
     show_rate,
     standard_unit,
 )
@@ -240,25 +242,54 @@ class Level(Param[float]):
         return Quantity(quantity.value, "%") if str(written).strip().endswith("%") else quantity
 
     def resolve(self, parsed: Quantity, context: Context) -> float:
-        unit = context.unit
-        if parsed.unit == "%":  # its value is a share
-            return float(f"{parsed.value * 100:.15g}") if unit == "%" else parsed.value
-        for sizes in (SECONDS, HERTZ):
-            if parsed.unit in sizes:
-                if unit not in sizes:
-                    raise SettingError(f"is in {parsed.unit}. Give it in the signal's unit.")
-                return float(f"{parsed.value * sizes[parsed.unit] / sizes[unit]:.15g}")
-        if parsed.unit and not unit:
-            unit = "mV" if parsed.unit in VOLTS else parsed.unit
-            context.warn(
-                f"its input has no unit and is taken to be in {unit}. State it (--unit), or give a "
-                "formula ahead its `unit`."
-            )
-        if parsed.unit in ("", unit) or (parsed.unit, unit) == ("bpm", "1/min"):
-            return parsed.value
-        if parsed.unit in VOLTS and unit in VOLTS:
-            return parsed.value * VOLTS[parsed.unit] / VOLTS[unit]
-        raise SettingError(f"is in {parsed.unit}, but the block's input is in {unit}.")
+        return _converted(parsed, context.unit or _assumed(parsed, context.warn), "input")
+
+
+class OutputLevel(Param[Stated]):
+    """A value of the block's output. Only `plan` knows that unit, and calls `output_level`."""
+
+    takes = Level.takes
+
+    def parse(self, written: object) -> Stated:
+        return Stated.of(Level("").parse(written).value, str(written))
+
+
+def output_level(block: Any, param: str, unit: str) -> float:
+    level = Level("").parse(getattr(block, param).written)
+    try:
+        if getattr(block, "unit", None) == "" and level.unit not in ("", "%"):
+            raise SettingError(f"is in {level.unit}, and needs unit: {level.unit} beside it.")
+        return _converted(level, unit or _assumed(level, block.warnings.append), "output")
+    except SettingError as error:
+        raise SettingError(f"{param} {error}", param) from None
+
+
+def _assumed(level: Quantity, warn: Callable[[str], None]) -> str:
+    """The unit of an input that has none."""
+    if level.unit in ("", "%"):
+        return ""
+    if level.unit in (*SECONDS, *HERTZ):
+        raise SettingError(f"is in {level.unit}. Give it in the signal's unit.")
+    unit = "mV" if level.unit in VOLTS else level.unit
+    warn(
+        f"its input has no unit and is taken to be in {unit}. State it (--unit), or give a "
+        "formula ahead its `unit`."
+    )
+    return unit
+
+
+def _converted(level: Quantity, unit: str, side: str) -> float:
+    """State files record the result to the last bit, so what is rounded here must stay so."""
+    if level.unit == "%":  # its value is a share
+        return float(f"{level.value * 100:.15g}") if unit.startswith("%") else level.value
+    if level.unit in ("", unit) and level.unit not in (*SECONDS, *HERTZ):
+        return level.value
+    if level.unit in VOLTS and unit in VOLTS:
+        return level.value * VOLTS[level.unit] / VOLTS[unit]
+    written, wanted = read_unit(level.unit), read_unit(unit)
+    if written.kind != wanted.kind:
+        raise SettingError(f"is in {level.unit}, but the block's {side} is in {unit}.")
+    return written.convert(level.value, wanted)
 
 
 class Flag(Param[bool]):
