@@ -26,8 +26,8 @@ _KEYWORDS = _words("""
 # Names in the header are in lower case, and may meet any header. Those in capitals are in the
 # source file, and meet only what it includes.
 _MACROS = _words("""
-    assert basename cdecl complex d_fileno errno far fd_set h_addr h_errno i386 imaginary interface
-    interrupt linux math_errhandling mips msg_cbytes near noreturn pascal physadr quad
+    assert cdecl complex d_fileno errno far fd_set h_addr h_errno i386 imaginary
+    interrupt linux math_errhandling mips msg_cbytes near noreturn pascal
     sched_priority signgam small sparc st_atime st_ctime st_mtime stderr stdin stdout strtodf tzname
     unix sa_handler sa_sigaction s6_addr s6_addr16 s6_addr32 sigev_notify_attributes
     sigev_notify_function si_addr si_addr_lsb si_arch si_band si_call_addr si_fd si_int si_lower
@@ -37,7 +37,7 @@ _MACROS = _words("""
     UNDERFLOW
 """)
 _MACRO_FAMILIES = re.compile(
-    r"(M|FP|FLT|L?DBL|MATH|HUGE|U?INT(\d*|MAX|PTR)|PTRDIFF|SIG_ATOMIC|WCHAR|WINT|if[acr])_"
+    r"(M|FP|FLT|L?DBL|MATH|HUGE|U?INT(\d*|MAX|PTR)|PTRDIFF|SIG_ATOMIC|WCHAR|WINT)_"
     r"|SIZE_(MAX|WIDTH)$|SNAN"
 )
 _USED = _words("int32_t int64_t uint64_t size_t isnan") | MATHS.keys()

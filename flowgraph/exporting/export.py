@@ -69,7 +69,9 @@ def program_of(
             has_events = f"{path}:out" in whole.inputs and f"{path}:out" not in whole.signals
             task = "add its events, and push" if has_events else "push its samples,"
             notes.append(f"The source '{path}' is left out: {task} at {show_rate(whole.rate)}.")
-    return Program(whole, c_name, graph.description.about), notes + _name_notes(c_name)
+    program = Program(whole, c_name, graph.description.about)
+    sizes = size_notes(whole.plan, program.storage.total, program.storage.by_block)
+    return program, notes + _name_notes(c_name) + sizes
 
 
 def _name_notes(name: str) -> list[str]:
@@ -95,9 +97,6 @@ def export(
     name: str | None,
 ) -> Summary:
     program, notes = program_of(graph, rate, unit, inputs, name)
-    storage = program.storage
-    sizes = {path: size for path, size in storage.bytes.most_common() if path}
-    notes += size_notes(program.whole.plan, storage.total, sizes)
     files = {folder / file: text for file, text in program.files().items()}
     with refusing(folder):
         for path in [path for path in files if path.exists() and not _is_untouched(path)]:
@@ -111,8 +110,9 @@ def export(
         folder.mkdir(parents=True, exist_ok=True)
     for path, text in files.items():
         write_whole(path, (_mark(text.encode()) + text).encode())
+    storage = program.storage
     delays = {each.name: each.kind.latency for each in program.outputs}
-    return Summary(program.name, list(files), storage.total, sizes, delays, notes)
+    return Summary(program.name, list(files), storage.total, storage.by_block, delays, notes)
 
 
 def _mark(content: bytes) -> str:

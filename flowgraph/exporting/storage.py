@@ -54,6 +54,7 @@ class Storage:
             *flags,
         ]
         self.total = -(-(self.bytes.total() + 4) // 8) * 8
+        self.by_block = {path: size for path, size in self.bytes.most_common() if path}
 
     def _lay_out(self, place: str, wish: str, value: Any) -> None:
         kind = self.whole.types.of(value)
