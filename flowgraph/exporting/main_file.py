@@ -89,7 +89,8 @@ def _event_inputs(graph: Interface) -> str:
     inputs, adding = [], []
     for n, each in enumerate(graph.events):
         columns = ["time", *each.kind.fields]
-        listed = ", ".join(map(string, columns))
+        lower = (column.encode().lower().decode() for column in columns)  # as `tolower` does
+        listed = ", ".join(map(string, lower))
         inputs.append(f"{{.count = {len(columns)}, .columns = {{{listed}}}}},")
         adding += [
             f"for (Input *in = &inputs[{n}]; in->values[0] < until; read_event(in)) {{",

@@ -25,8 +25,11 @@ static bool read_numbers(const char *line, double *values, int count)
     for (int n = 0; n < count; n++) {
         char *end;
         values[n] = strtod(line, &end);
-        if (end == line && (count == 1 || !strchr(",;\r\n", *line) || !*line)) return false;
-        if (end == line) values[n] = NAN;
+        if (end == line) {
+            end += strspn(end, " ");
+            if (count == 1 || !strchr(",;\r\n", *end) || !*end) return false;
+            values[n] = NAN;
+        }
         line = end + (n + 1 < count && (*end == ',' || *end == ';'));
     }
     while (isspace((unsigned char)*line)) line++;

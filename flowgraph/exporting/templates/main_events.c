@@ -24,7 +24,9 @@ static void read_heading(Input *in, char *text)
 {
     for (int k = 0; k < in->count; k++) in->places[k] = -1;
     in->cells = 0;
-    for (char *name = strtok(text, ",; \t\r\n"); name; name = strtok(NULL, ",; \t\r\n")) {
+    const char *between = ",;\" \t\r\n";
+    for (char *c = text; *c; c++) *c = (char)tolower((unsigned char)*c);
+    for (char *name = strtok(text, between); name; name = strtok(NULL, between)) {
         if (*name == '[') { /* the unit of the column before */
             bool is_of_time = in->places[0] == in->cells - 1;
             if (is_of_time && strcmp(name, "[s]")) refuse(in, "must have seconds, not ", name);

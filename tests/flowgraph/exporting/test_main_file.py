@@ -86,7 +86,7 @@ inputs: {x: {}, marks: {kind: events, fields: [size]}}
 blocks: {y: {use: window_peak, in: {signal: x, at: marks}, pick: max, into: top}}
 outputs: {o: y}"""
     program = exported(tmp_path, text, "--rate", 100)
-    (tmp_path / "marks.csv").write_text("size;time\n7;0.5\n8;1.25\n", encoding="utf-8")
+    (tmp_path / "marks.csv").write_text('"Size";rr;Time\n7; ;0.5\n8;1;1.25\n', encoding="utf-8")
     ramp = "".join(f"{n}\n" for n in range(200))
     assert piped([program, tmp_path / "marks.csv"], ramp).stdout == (
         "sample,time,size,top\n50,0.5,7,55\n125,1.25,8,130\n"
