@@ -17,6 +17,7 @@ from .writing import is_annotation
 if TYPE_CHECKING:
     from .text.reader import TextRecording
 
+_STDIN = "text.stdin.StdinRecording"
 _TEXT = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
 _IN_FOLDERS = (
     *_TEXT, *kinds.WORKBOOK_SUFFIXES, ".acq", ".bdf", ".dat", ".dat.gz", ".edf", ".flac", ".h5",
@@ -36,7 +37,7 @@ def open_recording(
     file = Path(path)
     with explained(file):
         if str(path) == "-":
-            reader = "text.stdin.StdinRecording"
+            reader = _STDIN
         elif header := header_of(file):
             file, reader = header, "wfdb.reader.WfdbRecording"
         else:
@@ -46,7 +47,7 @@ def open_recording(
             raise InputError(f"{path} is not a workbook, so it has no sheet '{sheet}'.")
         kind = getattr(import_module(f".{module}", __package__), name)
         recording: Recording = kind(file, rate) if sheet is None else kind(file, rate, str(sheet))
-        if reader in (kinds.TEXT, kinds.WORKBOOK):
+        if reader in (kinds.TEXT, kinds.WORKBOOK, _STDIN):
             from .text.long import by_label
 
             return by_label(cast("TextRecording", recording), rate)

@@ -15,6 +15,7 @@ from ...model.results import Floats
 from .. import labels
 from .careful import LineParser
 from .doubts import LEAST_ROWS, WILD
+from .layout import COMMENT
 from .lines import Lines
 from .stacked import Headers
 
@@ -60,9 +61,9 @@ class Figures:
     @np.errstate(all="ignore")
     def proves(self, row: Floats) -> list[bool]:
         """For each value, whether it is the sum or the mean, as no sample would be by chance."""
-        span = self._high - self._low
-        is_sum = np.isclose(row, self._sum, 1e-4, 0) & ((row < self._low) | (row > self._high))
-        is_mean = np.isclose(row, self._sum / self.count, 0, 1e-6 * span)
+        is_sum = np.abs(row - self._sum) <= 1e-4 * np.abs(self._sum)
+        is_sum &= (row < self._low) | (row > self._high)
+        is_mean = np.abs(row - self._sum / self.count) <= 1e-6 * (self._high - self._low)
         is_mean &= np.abs(row - row.round(2)) > 1e-9  # a test tone ends at its mean, a round one
         return list((is_sum | is_mean) & self._are_telling())
 
@@ -155,17 +156,18 @@ class Footer:
         if first.heads_another:
             return True
         if self._paced:
-            always_timed = figures.count[0] == figures.rows >= LEAST_ROWS
+            always_timed = figures.count[0] >= max(0.99 * figures.rows, LEAST_ROWS)
             return all(
                 figures.proves(row[:1])[0] or math.isnan(row[0]) and (always_timed or labelled)
                 for row, labelled in rows
             )
-        marked = [labelled or any(figures.proves(row)) for row, labelled in rows]
+        marked = (labelled or any(figures.proves(row)) for row, labelled in rows)
         if first.row is not None:
             return all(marked)
         gist = first.text.strip(' \t,;|"')
         if gist not in ("", "NaN"):  # a title, or a comment on the samples that follow
-            return first.labelled and figures.rows >= LEAST_ROWS
+            is_title = first.labelled and (len(rows) == 1 or not COMMENT.match(first.text))
+            return is_title and figures.rows >= LEAST_ROWS
         if any(marked) or figures.is_wild(rows[0][0]):
             return True
         differ = len({row.tobytes() for row, _ in rows}) == len(rows)

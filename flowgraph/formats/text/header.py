@@ -80,7 +80,8 @@ def _is_spoilt_row(line: str, layout: Layout) -> bool:
     if layout.labels:
         return bool(re.fullmatch(r"\S*\d", line)) and not _DATE.search(line)
     row = cells.trimmed(cells.split(line, layout.separator))
-    rest_fits = len(row) >= layout.filled > 1 and all(map(cells.is_value, row[1:]))
+    rest = [cell for cell, c in zip(row[1:], layout.columns[1:], strict=False) if c.kind != "text"]
+    rest_fits = len(row) >= layout.filled > 1 and all(map(cells.is_value, rest))
     if rest_fits and re.search(r"\s[-+]?[\d.,]+$", row[0]):
         return True
     if not row or len(row) > 1 and not re.match(r"[-+.\[]?\d", row[0]):

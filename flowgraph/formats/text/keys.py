@@ -21,7 +21,19 @@ _SOURCE = re.compile(
     r"|subject|patient|participant|trial|sweep)[ _]?(?:id|no|nr|number|name|type|label)?",
     re.I,
 )
-_STATES = {"on", "off", "ok", "true", "false", "yes", "no"}  # of a lead or a sensor
+_MAYBE_A_MARK = re.compile("signal|tag|trial|sweep", re.I)
+_STATES = {
+    "on",
+    "off",
+    "ok",
+    "true",
+    "false",
+    "yes",
+    "no",
+    "good",
+    "poor",
+    "bad",
+}  # of a lead or a sensor
 _MOST_SOURCES = 64  # in the first rows
 
 
@@ -72,12 +84,16 @@ def tells_signals_apart(key: int, neighbours: Sequence[tuple[Row, Row]], layout:
         early = steps < 0.7 * np.median(steps[steps > 0])
         if early[changed].mean() > 0.3 and 10 * early[~changed].sum() <= (~changed).sum():
             return True
-    names_an_ecg = any(map(_is_ecg, kinds))
+    if values_are_named:  # as in `time,lead,ecg`, where another lead was put on
+        names_an_ecg = all(map(_is_ecg, kinds))
+    else:
+        names_an_ecg = any(_is_ecg(kind) and not _STATES & set(kind.split()) for kind in kinds)
+    is_source = is_named and not _MAYBE_A_MARK.match(column.name)
     if column.kind != "text":  # it may be a sensor's reading, or a flag for a lead that is off
-        return not (is_timed or values_are_named) and changed.sum() < len(kinds)
+        return is_source and not (is_timed or values_are_named) and changed.sum() < len(kinds)
     if is_timed and not is_often:
         return is_named and names_an_ecg
-    return is_named or names_an_ecg
+    return is_source or names_an_ecg
 
 
 def _paces(column: Column) -> bool:

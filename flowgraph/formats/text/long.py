@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from copy import deepcopy
@@ -31,17 +32,32 @@ Label = tuple[str, ...]  # the cells of a row's key columns
 def by_label(whole: TextRecording, rate: float | None) -> Recording:
     """`whole`, or the signals that its rows are of, if they have several labels."""
     layout = whole.layout
+    if whole._live:  # it can be read only once
+        return whole
     if not layout.turns:
         layout.keys = [key for key in _changing(whole) if _is_key(whole, key)]
-    found: dict[Label, str] = {}  # with the first line of each
-    for block in _body(whole) if layout.keys else ():
-        own = _labels(block, layout)
+    found = _first_rows(whole) if layout.keys else {}
+    return LongRecording(whole, found, rate) if len(found) > 1 else whole
+
+
+def _first_rows(whole: TextRecording) -> dict[Label, str]:
+    """The first line of each label. A lone row without one, or a total, is left to the footer."""
+    found: dict[Label, str] = {}
+    counts: Counter[Label] = Counter()
+    for block in _body(whole):
+        own = _labels(block, whole.layout)
         if new := set(own) - found.keys():
             for label, line in zip(own, block.lines, strict=True):
-                if label in new and label not in found and _is_row(line, label, layout):
+                if label in new and whole.layout.row_of(line):
                     found[label] = line
-            check_channel_count(len(found), whole.files[0])
-    return LongRecording(whole, found, rate) if len(found) > 1 else whole
+                    new.remove(label)
+            check_channel_count(len(found), whole._path)
+        counts.update(filter(found.__contains__, own))
+    return {
+        label: line
+        for label, line in found.items()
+        if counts[label] > 1 or (all(label) and not is_summary(label[0]))
+    }
 
 
 def _body(whole: TextRecording) -> Iterator[Lines]:
@@ -93,10 +109,6 @@ def _labels(block: Lines, layout: Layout) -> list[Label]:
     return list(zip(*(block.cells_at(key, layout.separator) for key in layout.keys), strict=True))
 
 
-def _is_row(line: str, label: Label, layout: Layout) -> bool:
-    return all(label) and not is_summary(label[0]) and bool(layout.row_of(line))
-
-
 class _Part(TextRecording):
     """The rows of one label, and any line that has none of the others."""
 
@@ -106,7 +118,7 @@ class _Part(TextRecording):
         self._whole, self._others, self._first_row = whole, found.keys() - {label}, found[label]
         self._place = whole._place
         self.start = 0.0  # the time of its first row
-        super().__init__(whole.files[0], rate)
+        super().__init__(whole._path, rate)
 
     def _lay_out(self, lines: Sequence[str]) -> Layout:
         layout = deepcopy(self._whole.layout)
@@ -143,11 +155,12 @@ class LongRecording(Recording):
     def __init__(self, whole: TextRecording, found: dict[Label, str], rate: float | None) -> None:
         self._whole = whole
         self._parts = {label: _Part(whole, label, found, rate) for label in found}
-        super().__init__(whole.files[0], None)
+        super().__init__(whole._path, None)
 
     def _open(self) -> None:
         layout = self._whole.layout
         self.format = f"{self._whole.format}, in long format"
+        self.files = self._whole.files
         self.notes += self._whole.first_notes
         self._sources: list[tuple[_Part, int]] = []
         for label, part in self._parts.items():

@@ -59,7 +59,7 @@ class TextRecording(TableRecording):
         ]
         with closing(self.blocks()) as blocks:
             count = min(HEAD_ROWS, _HEAD_CELLS // len(self._cells))
-            survey = self._parser(self._cells).survey(blocks, count, live=self._forgiving)
+            survey = self._parser(self._cells).survey(blocks, count)
         self._take(survey)
         self._name_unread_times(lines, survey)
         if not self.maker:
@@ -186,7 +186,9 @@ class TextRecording(TableRecording):
 
     def _parser(self, columns: Sequence[int]) -> RowParser:
         word = "value" if self.layout.unfold else self._place
-        return RowParser(self.layout, columns, self._above, self._name, self._note, word)
+        return RowParser(
+            self.layout, columns, self._above, self._name, self._note, word, not self._live
+        )
 
     def _rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         parser = self._parser([self._cells[column] for column in columns])

@@ -50,12 +50,16 @@ class RowParser:
         name: str,
         note: Callable[[str], None],
         word: str,
+        stored: bool,
     ) -> None:
-        """`above` is the header, and `word` is what messages call a line."""
+        """`above` is the header, and `word` is what messages call a line.
+
+        Unless the text is `stored`, no row can wait to see whether it is among the last.
+        """
         self._layout, self._columns, self._name, self._note = layout, columns, name, note
         self._careful = LineParser(layout, columns, above)
         self._headers = Headers(layout, above)
-        self._word = word
+        self._word, self._stored = word, stored
         self._tally = tally.Tally(note, word)
         self._between = Interlude(self._headers, self._tally, word, layout.start)
         self._bulk = 0
@@ -69,9 +73,9 @@ class RowParser:
         """
         footer, between, reached = self._footer(paced), self._between, 0
         try:
-            for block in self._data(blocks, None if live else footer):
+            for block in self._data(blocks, footer):
                 places, values = self._parse(block, headed if paced else None, live)
-                if not live:
+                if self._stored:
                     footer.figures.add(values)
                 reached = block.numbers[-1] if live and block.count else reached
                 self._tally.tell(reached)
@@ -83,11 +87,11 @@ class RowParser:
         finally:
             self._tally.tell()
 
-    def survey(self, blocks: Iterable[Lines], count: int, *, live: bool) -> Survey:
+    def survey(self, blocks: Iterable[Lines], count: int) -> Survey:
         """The first `count` rows. A fault matters only in a column that is used: `rows` tells."""
         parts, rows, footer = [np.empty((len(self._columns), 0))], 0, self._footer(paced=False)
         faults: dict[int, str] = {}
-        for block in self._data(blocks, None if live else footer):
+        for block in self._data(blocks, footer):
             values, kept, line = self._scan(block)
             for index in np.flatnonzero(~kept)[: count - rows].tolist():
                 reading = self._careful.read(line(index))
@@ -105,9 +109,9 @@ class RowParser:
     def _footer(self, paced: bool) -> Footer:
         return Footer(self._careful, self._headers, len(self._columns), paced, self._word)
 
-    def _data(self, blocks: Iterable[Lines], footer: Footer | None) -> Iterator[Lines]:
-        is_table = not (self._layout.labels or self._layout.unfold)
-        return footer.without(self._whole(blocks)) if footer and is_table else self._whole(blocks)
+    def _data(self, blocks: Iterable[Lines], footer: Footer) -> Iterator[Lines]:
+        is_table = self._stored and not (self._layout.labels or self._layout.unfold)
+        return footer.without(self._whole(blocks)) if is_table else self._whole(blocks)
 
     def _whole(self, blocks: Iterable[Lines]) -> Iterator[Lines]:
         """The lines below the header, but for a last one that is cut short."""
@@ -179,6 +183,6 @@ class RowParser:
             return None
         if reading.wording:
             self._tally.add(reading.wording, number, line)
-        if reading.wording in (tally.HEADING, tally.COMMENT) and not live:
+        if reading.wording in (tally.HEADING, tally.COMMENT) and self._stored:
             self._between.add_words(number, line)
         return reading.values

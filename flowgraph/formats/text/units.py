@@ -23,22 +23,27 @@ _PROSE = re.compile(
     r"(?P<value>[mµμu]?V|(?:milli|micro)?volts?)\b",
     re.I,
 )
+_PADDING = " \"',;|\t"
 _SAMPLED = 200  # rows
 
 
 def states_a_unit(line: str) -> bool:
-    return bool(_FACT.fullmatch(line[:300]))
+    """`Units,s,mV` does, but `unit,value,time` names columns."""
+    found = _FACT.fullmatch(line[:300])
+    words = re.findall(r"[^\t,;|]+", found["value"].strip(_PADDING)) if found else []
+    return len(words) == 1 or any(labels.is_unit(w.split(":")[-1].strip(_PADDING)) for w in words)
 
 
 def take_stated_unit(line: str, layout: Layout) -> bool:
     """Give columns the units of a line such as `Unit: mV`. Returns whether it was such a line."""
-    if not (found := _FACT.fullmatch(line[:300]) or _PROSE.search(line[:300])):
+    found = _FACT.fullmatch(line[:300]) if states_a_unit(line) else _PROSE.search(line[:300])
+    if not found:
         return False
     columns = [c for c in layout.columns if c.kind in ("number", "clock")]
     signals = _signals(layout)
     if labels.is_ecg(found["of"] or "") and any(labels.is_ecg(c.name) for c in signals):
         signals = [column for column in signals if labels.is_ecg(column.name)]
-    text = found["value"].strip(" \"',;|\t")
+    text = found["value"].strip(_PADDING)
     words = [word.strip(" \"'") for word in re.split(r"[,;|\t]", text)]
     if len(words) == 1 and all(map(labels.is_unit, text.split())):
         words = text.split()
@@ -83,7 +88,9 @@ def find_unit_column(lines: Sequence[str], layout: Layout) -> None:
         if column.kind == "text" and _unit_owner(n, layout):
             words = {cell for line in below if (cell := _cell(line, n, layout))}
             if words and (
-                re.fullmatch(_UNITS, column.name, re.I) or all(map(labels.is_voltage, words))
+                re.fullmatch(_UNITS, column.name, re.I)
+                and any(map(labels.is_unit, words))
+                or all(map(labels.is_voltage, words))
             ):
                 layout.unit_column = n
                 take_unit_column(below, layout)
@@ -105,7 +112,7 @@ def _unit_owner(n: int, layout: Layout) -> Column | None:
 def _cell(line: str, n: int, layout: Layout) -> str:
     """Empty, unless the line is a row with a value."""
     cell = "".join(layout.row_of(line)[n : n + 1])
-    return cell if cells.kind(cell) == "text" else ""
+    return cell.removesuffix(" DC") if cells.kind(cell) == "text" else ""
 
 
 def in_one_unit(

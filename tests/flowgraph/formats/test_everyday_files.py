@@ -42,6 +42,8 @@ READ = {
     "list of units": ("Units: s, mV\n" + rows("{},{}", T, ECG), "mV"),
     "unit in prose": ("# all values in mV\nt,ecg\n" + rows("{},{}", T, ECG), "mV"),
     "unit column": ("t,value,unit\n" + rows("{},{},uV", T, ECG), "µV"),
+    "unit column first": ("unit,value,t\n" + rows("mV,{},{}", ECG, T), "mV"),
+    "ward": ("t,ecg,unit\n" + rows("{},{},{}", T, ECG, np.where(N < 400, "ICU", "ward")), ""),
     "unit in each line": (rows("t={}ms, ECG = {} mV", N * 4, ECG), "mV"),
     "unit within": ("Time (s),Amplitude (V) - Plot 0\n" + rows("{},{}", T, ECG), "V"),
     "unit from R": ("time.s.,ecg.mV.\n" + rows("{},{}", T, ECG), "mV"),

@@ -84,6 +84,7 @@ def test_a_flat_lead_gives_way_to_another_lead(text):
         ("a,b\n.5\n1.5,2\n2.5,3\n", [NAN, 1.5, 2.5], "line 2, such as '.5'"),
         ("a,b\n1.2.3,4\n1.5,2\n2.5,3\n", [NAN, 1.5, 2.5], "line 2, such as '1.2.3,4'"),
         ("a,b\nabout 1,4\n1.5,2\n2.5,3\n", [NAN, 1.5, 2.5], "line 2, such as 'about 1,4'"),
+        ("a,b,c\nabout 1,4,x\n1.5,2,x\n2.5,3,x\n", [NAN, 1.5, 2.5], "line 2, such as 'about"),
         ("Ward 3\na\tb\n1.5\t2\n2\t3\n", [1.5, 2], "skipped line 1 above"),
         ("Bed 2\nx-axis,1\nsecond,Volt\n0,1.5\n1,2\n", [1.5, 2], "skipped line 1 above"),
         ("a,b\n1.5,2\n!,3\n2.5,3\n", [1.5, NAN, 2.5], "line 3, such as '!,3'"),

@@ -129,6 +129,12 @@ def test_numbered_signals_that_start_apart_stay_in_step(text):
     assert_array_equal(text(content, "channel 1", "channel 2").table, [[np.nan, *ECG[1:]], FLOW])
 
 
+def test_a_signal_may_be_called_like_a_total(text):
+    assert_array_equal(
+        text(LONG["in turn"].replace("resp", "rms"), "ecg", "rms").table, [ECG, FLOW]
+    )
+
+
 def test_a_fault_in_long_format_names_the_line_of_the_file(text):
     content = LONG["in turn"].replace(f"0.4,ecg,{ECG[100]}", "0.4,ecg,oops")
     with pytest.raises(InputError, match="line 203: 'oops'"):
@@ -154,6 +160,7 @@ def test_marks_beside_an_even_clock_do_not_part_a_signal(text, name, marks):
 STACKED = {
     "names": "fs=250\n" + ALONE * 2,
     "clock": TIMED * 2,
+    "spelling": TIMED + TIMED.replace("time,ecg", "Time, ECG"),
     "titles": f"Trial 1\n{TIMED}\nTrial 2\n{TIMED}",
     "dates": f"Date: 2024-03-05\nfs=250\n{ALONE}Date: 2024-03-06\nfs=250\n{ALONE}",
     "comments": f"# fs=250\n# sweep 1\n{rows('{}', ECG)}\n\n# sweep 2\n{rows('{}', ECG)}",
@@ -166,6 +173,16 @@ def test_blocks_are_kept_apart(text, kind):
     read = text(STACKED[kind])
     assert_array_equal(read.values, TWICE)
     assert read.rate == 250 and "another block starts at line 30" in read.notes
+
+
+@pytest.mark.parametrize(
+    "remark", ["start, ECG", "rate: 72", "channel 1 saturated", "run 3", "max"]
+)
+def test_a_remark_is_no_header(text, remark):
+    first = "# Channel: 1\n# fs=250\n# ecg,resp\n" + rows("{},{}", ECG[:-5], FLOW[:-5])
+    assert_array_equal(
+        text(f"{first}# {remark}\n" + rows("{},{}", ECG[-5:], FLOW[-5:])).values, ECG
+    )
 
 
 def test_pages_are_not_blocks(text):
