@@ -115,6 +115,7 @@ class PowerSpectrum(Block):
             "power": f"{x.unit or 1}{'²' * bool(x.unit)}/Hz",
             "windows": "",
         }
+        self.row_period = self.hop * (self.every or 0) / x.rate
         density = rows * x.rate / self.hop / self.every if self.every else 1.0
         burst = rows * math.ceil(x.burst / self.hop)
         return EventType(x.rate, fields, burst=burst, density=density).held(1 / x.rate)

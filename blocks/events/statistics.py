@@ -37,7 +37,7 @@ class Statistics(Block):
     follows the other. With `every` too, they slide. With neither, there is one row at the end.
     Missing values are passed over. `deviation` divides by the count less 1. With several fields,
     the measures are named as in `rr_mean`. Behind a filter, the last window lacks the filter's
-    delay, and has a row if at least half of it is there.
+    delay, and so has a row only with `partial`.
     """
 
     example = (
@@ -61,7 +61,6 @@ class Statistics(Block):
             self.columns = table([wire.column(name) if name else TIME for name in units], np.int64)
             self.tick, self.blind = 1 / wire.clock, wire.blind
             self.step = self.step_on_events  # type: ignore[method-assign, assignment]
-            self.flush = self.flush_on_events  # type: ignore[method-assign]
         else:
             units, self.tick, self.lag = {"": wire.unit}, 1 / wire.rate, wire.delay
         period = self.every or self.window or math.inf
@@ -194,22 +193,6 @@ class Statistics(Block):
             row[FIRST_FIELD + 1 + k] = measure(tally, self.wanted[k % len(self.wanted)])
 
     def flush(self, out: Rows) -> None:
-        while self.is_nearly_whole() and out.has_room():
-            self.close_pane(out)
-        self.report_the_rest(out)
-
-    def flush_on_events(self, out: Rows) -> None:
-        while self.is_nearly_whole() and out.has_room():
-            self.close_pane(out)
-            self.take_events()
-        self.report_the_rest(out)
-
-    def is_nearly_whole(self) -> bool:
-        """Whether the data filled the open pane, and filters keep back at most half a window."""
-        lacking, window = self.edge() - self.state.known, self.panes * self.pane
-        return self.edge() <= self.end + TICK < math.inf and lacking <= window / 2 + TICK
-
-    def report_the_rest(self, out: Rows) -> None:
         state, reported = self.state, self.state.closed // self.hop * self.hop
         since = max(reported * self.pane if reported else 0.0, state.began)
         is_wanted = (self.partial or not self.panes) and state.known > since + TICK

@@ -171,6 +171,7 @@ class PeriodicMean(OnEvents):
 
     def plan(self, events: EventType) -> EventType:
         self.column, self.blind = events.column(self.field), events.blind
+        self.row_period = self.every
         reports = EventType(events.rate, density=1 / self.every)
         reports = replace(reports, burst=math.ceil(2 / self.every / events.clock) + 1)
         return reports.adding({self.into: events.fields[self.field]})

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from ..model.errors import InputError
-from .options import PATH, read_graph
+from .options import PATH
 
 
 @click.command("copy")
@@ -16,9 +16,10 @@ from .options import PATH, read_graph
 def command(name: str, file: Path) -> None:
     """Copy a graph, with its comments, to a new file of your own."""
     from ..formats.targets import refusing
+    from ..graph import Graph
     from ..loading.library import is_path, shipped_graphs
 
-    graph = read_graph(name)
+    graph = Graph.read(name)
     file = file / f"{graph.name}.yaml" if file.is_dir() else file
     if file.exists():
         raise InputError(f"{file} exists already. Choose another name, or delete it first.")

@@ -117,22 +117,10 @@ def open_graph(
     name: str, settings: dict[str, Any], source: str | None = None, **reading: Any
 ) -> Graph:
     """The graph of a command, with its INPUT if it has one. Not yet checked."""
-    graph = read_graph(name).with_params(settings)
-    return graph if source is None else graph.with_input(source, **reading)
-
-
-def read_graph(name: str) -> Graph:
     from ..graph import Graph
-    from ..loading.library import with_extension
 
-    try:
-        return Graph.read(name)
-    except InputError:
-        # It is not opened unasked, since a later release may ship a graph of this name.
-        if meant := with_extension(name, Path()):
-            cause = f"Unknown graph '{name}'. Did you mean '{meant}'? A file needs its extension."
-            raise InputError(cause) from None
-        raise
+    graph = Graph.read(name).with_params(settings)
+    return graph if source is None else graph.with_input(source, **reading)
 
 
 # Gives a command `name`, `records`, `skip`, `reference`, `reference_unit`, and the groups above.

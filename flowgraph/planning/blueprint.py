@@ -160,6 +160,9 @@ def _rates_to_try(plan: Plan) -> list[float]:
 def _no_such_graph(name: str) -> str:
     path = Path(name)
     own = [file.name for file in path.parent.glob("*.y*ml")]
+    # It is not opened unasked, since a later release may ship a graph of this name.
+    if meant := library.with_extension(name, Path()):
+        return f"Unknown graph '{name}'. Did you mean '{meant}'? A file needs its extension."
     if not library.is_path(name):
         hint = suggest(name, [*library.shipped_graphs(), *own])
         hint = f"{hint} " if hint.endswith("?") else ""

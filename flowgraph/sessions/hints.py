@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 
@@ -13,26 +12,37 @@ from ..loading.library import is_shipped
 from ..loading.netlist import Netlist, Node, Scope
 from ..model.errors import FlowgraphError, GraphError, InputError
 from ..model.units import show_time
-from ..model.wires import EventType
+from ..model.wires import TICK, EventType
 from ..running.run import Run
 
 NOTABLE_BLINDNESS = 0.1  # seconds
-NOTABLE_SHARE = 0.01  # of the time between regular rows
 LARGEST_LIST = 20_000_000  # bytes; a larger file is not read again just for a hint
 
 
 def blind_ends(run: Run, written: Iterable[str]) -> list[str]:
     notes = []
     for name in written:
-        wire, period = run.plan.types[run.driver(name)], run.plan.period_of(run.driver(name))
-        notable = min(NOTABLE_BLINDNESS, NOTABLE_SHARE * period or math.inf)
-        if isinstance(wire, EventType) and wire.blind >= notable:
+        wire = run.plan.types[run.driver(name)]
+        if not isinstance(wire, EventType):
+            continue
+        remedy = _lost_row(run, run.driver(name), wire.blind)
+        if remedy or wire.blind >= NOTABLE_BLINDNESS:
             time = show_time(min(wire.blind, run.time - run.began))
             notes.append(
                 f"'{_as_written(run, name)}' cannot show the last {time} of the input: its filters "
-                "need what follows."
+                f"need what follows.{remedy}"
             )
     return list(dict.fromkeys(notes))
+
+
+def _lost_row(run: Run, driver: str, blind: float) -> str:
+    """Even a short delay leaves a window unfinished, if the data ends where that does."""
+    for node in run.plan.way_of(driver):
+        block = run.plan.blocks[node.path]
+        period, is_strict = getattr(block, "row_period", 0), not getattr(block, "partial", True)
+        if is_strict and 0 < period <= run.time and (run.time + TICK) % period < blind:
+            return f" So the last window of '{node.path}' has no row. Set partial: true to get one."
+    return ""
 
 
 def other_outputs(run: Run, written: Sequence[str], filled: Set[str]) -> str:

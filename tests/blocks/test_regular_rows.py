@@ -50,31 +50,19 @@ def test_other_events_that_cannot_come_in_time_are_warned_of():
     assert "at least 8 s apart" in str(made.check()[0])
 
 
-@pytest.mark.parametrize("partial", [False, True])
-@pytest.mark.parametrize(("window", "every"), [(500, 500), (1000, 1000), (100, 10)])
-def test_a_filter_ahead_costs_no_window(window, every, partial):
-    times = f"window: {window} samples, every: {every} samples, partial: {partial}"
-    made = graph(smooth=SMOOTH, y=f"use: statistics, in: smooth, {times}")
-    found = made.run(NOISE, 100)
-    ends = np.arange(every if partial else window, 1001, every)
-    real = found["smooth"].values[20:]
-    parts = [real[max(end - window, 0) : end] for end in ends]
-    assert_array_equal(found["y"].sample, ends - 1)
+def test_behind_a_filter_the_last_window_has_a_row_only_if_it_may_be_partial():
+    made = graph(smooth=SMOOTH, y="use: statistics, in: smooth, window: 5 s")
+    assert made.run(NOISE, 100)["y"].sample.tolist() == [499]
+    found = made.with_params({"y.partial": True}).run(NOISE, 100)
+    parts = np.split(found["smooth"].values[20:], [500])
+    assert_array_equal(found["y"]["count"], [500, 480])
     assert_allclose(found["y"]["rms"], [np.sqrt(np.mean(part**2)) for part in parts])
-    assert found["y"]["count"][-1] == window - 20
-
-
-def test_a_window_that_is_mostly_unseen_or_that_the_data_does_not_fill_has_no_row():
-    made = graph(smooth=SMOOTH, y="use: statistics, in: smooth, window: 250 ms")
-    assert made.run(NOISE, 100)["y"].sample[-1] == 974
-    made = made.with_params({"y.window": "5 s"})
-    assert made.run(NOISE[:-1], 100)["y"].sample.tolist() == [499]
 
 
 COUNTS = {
     "smooth": SMOOTH,
     "ups": "use: crossings, in: smooth, level: 0",
-    "y": "use: statistics, in: ups, window: 5 s, of: count",
+    "y": "use: statistics, in: ups, window: 5 s, of: count, partial: true",
 }
 
 

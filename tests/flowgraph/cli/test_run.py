@@ -238,11 +238,11 @@ def test_a_graph_file_named_without_its_extension_is_offered(folder):
     assert "Did you mean 'rms.yaml'?" in command("run", "rms", "bare.csv", status=2).stderr
 
 
-def test_a_delay_that_is_short_but_much_of_a_window_is_told_of(folder):
+def test_a_short_delay_that_costs_a_row_is_told_of(folder):
     (folder / "g.yaml").write_text(
         "{flowgraph: 1, inputs: {x: {}}, blocks: {f: {use: moving_average, in: x, window: 61 ms}, "
         "s: {use: statistics, in: f, window: 50 ms}}, outputs: {s: s}}",
         encoding="utf-8",
     )
     said = command("run", "g.yaml", "bare.csv", "--rate", 1000).stderr
-    assert "'s' cannot show the last 30 ms" in said
+    assert "'s' cannot show the last 30 ms" in said and "Set partial: true" in said
