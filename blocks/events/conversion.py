@@ -10,6 +10,7 @@ from flowgraph.kernels import Floats, Queue, Rows, Trail, table
 from flowgraph.model.block import Block
 from flowgraph.model.errors import SettingError
 from flowgraph.model.holding import Holding
+from flowgraph.model.params import OutputLevel, output_level
 from flowgraph.model.tapes import Ints, fill
 from flowgraph.model.units import show_time
 from flowgraph.model.wires import (
@@ -24,7 +25,7 @@ from flowgraph.model.wires import (
     SignalType,
     missing_field,
 )
-from flowgraph.params import Choice, Duration, Field, Integer, Maybe, Number, Rate
+from flowgraph.params import Choice, Duration, Field, Integer, Maybe, Rate
 
 VALUE = FIRST_FIELD
 
@@ -52,7 +53,7 @@ class ToSignal(Holding):
             above=0,
         )
     )
-    otherwise = Maybe(Number("The output where there is no value. Unless set, a gap."))
+    otherwise = Maybe(OutputLevel("The output where there is no value. Unless set, a gap."))
     width = Duration("The length of a pulse. It is at least one sample.", "10 ms")
     degree = Integer(
         "Interpolation: 1 for lines, 3, 5 or 7 for smoother curves.", 1, least=1, most=7
@@ -77,14 +78,14 @@ class ToSignal(Holding):
                 f"its events are at least {show_time(apart)} apart, and longest is "
                 f"{show_time(longest)}, so a gap follows each. Raise longest, or set otherwise."
             )
-        self.rest = (0.0 if pulses else math.nan) if self.otherwise is None else self.otherwise
+        unit = events.fields.get(self.field or "", "")
+        unit, self.rest = "s" if unit == MOMENT else unit, 0.0 if pulses else math.nan
+        if self.otherwise is not None:
+            self.rest = output_level(self, "otherwise", unit)
         self.side = (self.degree + 1) // 2 if self.joins else 1  # events needed either side
         self.arrears = events.latency + (self.life if self.joins else 0.0) + 2 / events.clock
-        unit = events.fields.get(self.field or "", "")
         burst = math.ceil(2 * self.pace / events.clock)
-        return SignalType(
-            self.pace, 0.0, "s" if unit == MOMENT else unit, arrears=self.arrears, burst=burst
-        )
+        return SignalType(self.pace, 0.0, unit, arrears=self.arrears, burst=burst)
 
     def start(self) -> None:
         events = self.wired["in"]

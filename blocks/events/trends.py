@@ -9,6 +9,7 @@ import numpy as np
 
 from flowgraph.kernels import Floats, Queue, Rows, table
 from flowgraph.model.errors import SettingError
+from flowgraph.model.params import OutputLevel, output_level
 from flowgraph.model.tapes import copy, fill
 from flowgraph.model.wires import (
     FIRST_FIELD,
@@ -24,7 +25,6 @@ from flowgraph.params import (
     Integer,
     ListOf,
     NewField,
-    Number,
 )
 
 from ..maths.formulas import FormulaParam
@@ -166,11 +166,12 @@ class PeriodicMean(OnEvents):
     field = Field("What is averaged. Empty values are passed over.", "amplitude")
     every = Duration("The time between reports.", "1 s", least=0.001)
     window = Duration("How far back each one looks.", "5 s", above=0, most=600)
-    silence = Number("What it reports for a window with no events.", 0)
+    silence = OutputLevel("What it reports for a window with no events.", 0)
     into = NewField("The field of the reports.", "mean")
 
     def plan(self, events: EventType) -> EventType:
         self.column, self.blind = events.column(self.field), events.blind
+        self.in_silence = output_level(self, "silence", events.fields[self.field])
         self.row_period = self.every
         reports = EventType(events.rate, density=1 / self.every)
         reports = replace(reports, burst=math.ceil(2 / self.every / events.clock) + 1)
@@ -208,4 +209,4 @@ class PeriodicMean(OnEvents):
                 break
             if not math.isnan(row[FIRST_FIELD]):
                 total, count = total + row[FIRST_FIELD], count + 1
-        return total / count if count else self.silence
+        return total / count if count else self.in_silence

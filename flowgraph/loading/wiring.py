@@ -141,6 +141,8 @@ def _find(written: Written, owner: str, scope: Scope, netlist: Netlist) -> str:
     name = (part and part.entry.copy_of) or name
     if not isinstance(written.value, str):
         cause = "a wire is named by an input, a block, or block.output."
+        if isinstance(written.value, int | float):
+            cause += f" For a number, add a block {{use: constant, in: WIRE, value: {text}}}."
     elif text in scope.graph.inputs:
         return scope.inside(text)
     elif port == "*" and name in scope.graph.inputs:

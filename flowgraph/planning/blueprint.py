@@ -89,15 +89,22 @@ class Blueprint:
     def plan(self, rate: float | None = None) -> Plan:
         """A plan to check or draw, with every input present. It opens no device."""
         known = to_hertz(rate, "rate") if rate is not None else self.declared_rate()
-        plans = []
-        for unit in ("mV", ""):  # a graph for other signals states their unit only when it runs
+        plans: list[Plan] = []
+        # A graph for other signals states their unit only when it runs.
+        for unit in ("mV", "s", "Hz", "") if self.inputs else ("",):
+            if not unit and any(not plan.mistakes for plan in plans):
+                break  # with no unit, a true warning could be lost
             trials = [known] if known else list(_TRIAL_RATES[:1])
             for trial in trials:
                 plan = make_plan(self.netlist, self._input_types(self.inputs, trial, unit))
-                if not plan.mistakes:
+                if not plan.problems:
                     return plan
                 plans.append(plan)
+                if not plan.mistakes:
+                    break
                 trials += [] if known else [r for r in _rates_to_try(plan) if r not in trials]
+        if sound := [plan for plan in plans if not plan.mistakes]:
+            return min(sound, key=lambda plan: len(plan.problems))
         raise GraphError(min(plans, key=lambda plan: len(plan.mistakes)).problems)
 
     def without_sinks(self, kind: type[Sink] = Sink) -> Self:

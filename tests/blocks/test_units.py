@@ -259,3 +259,11 @@ def test_a_derivative():
     assert_array_equal(found.values, [0, 10, 20, np.nan, 0, -10])
     assert found.unit == "m/s²"
     assert_allclose(found.delay, 0.05)
+
+
+def test_what_stands_in_for_missing_events_is_in_their_unit():
+    tops = "use: peaks, in: x"
+    held = graph("%", tops=tops, y="use: to_signal, in: tops, field: amplitude, otherwise: 50 %")
+    mean = graph("%", tops=tops, y="use: periodic_mean, in: tops, silence: 50 %")
+    assert set(held.run(np.zeros(300), 100, unit="%")["y"].values) == {50}
+    assert set(mean.run(np.zeros(300), 100, unit="%")["y"]["mean"]) == {50}
