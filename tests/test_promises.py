@@ -87,7 +87,7 @@ def saved_blocks():
 
 
 @pytest.mark.parametrize(
-    "folder", saved_blocks(), ids=lambda f: f"{f.name} {f.parent.name[-10:-4]}"
+    "folder", saved_blocks(), ids=lambda f: f"{f.name} {f.parent.name.split('.')[1]}"
 )
 def test_the_saved_state_of_every_block(folder, tmp_path):
     """Each file is named by the sample at which it was saved: learning, in a gap, and later."""

@@ -188,8 +188,11 @@ class Merge(Block):
         return EventType(first.rate, merged.fields, burst=burst).held(hold)
 
     def start(self) -> None:
-        self.state.first = Queue(self.wired["first"], self.longest)
-        self.state.second = Queue(self.wired["second"], self.longest)
+        # Rows leave as fast as they come unless one queue is empty, so only then do they pile up.
+        a, b = self.wired["first"], self.wired["second"]
+        rows = max(a.density * b.latency, b.density * a.latency) + a.burst + b.burst
+        self.state.first = Queue(a, min(self.longest, rows / a.density))
+        self.state.second = Queue(b, min(self.longest, rows / b.density))
         self.state.gap = NO_GAP
 
     def step(self, first: Rows, second: Rows, out: Rows) -> None:

@@ -120,8 +120,9 @@ class Alarm(Block):
         apart = (self.least + (self.above is None or self.below is None)) / x.rate
         fields = {"start": "s", "end": "s", "duration": "s", "extreme": x.unit, "cut": ""}
         pair = (self.most + 1) / x.rate  # one that `longest` cuts, and a short rest
+        episodes = EventType(x.rate, fields, lull=self.most / x.rate).held(self.most / x.rate)
         return (
-            EventType(x.rate, fields).held(self.most / x.rate).at_most_every(min(apart, pair / 2)),
+            episodes.at_most_every(min(apart, pair / 2)),
             replace(x, unit="", arrears=x.arrears + undecided),
             EventType(x.rate, {"declared": MOMENT}).held(undecided).at_most_every(apart),
         )

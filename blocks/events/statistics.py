@@ -77,6 +77,7 @@ class Statistics(Block):
             for what in wanted
         }
         burst = math.ceil(2 * wire.burst * self.tick / period) + 2
+        self.unread = wire.time_unread(period, burst) if isinstance(wire, EventType) else 0.0
         rows = EventType(wire.rate, {"start": "s"} | fields, burst=burst).held(2 * self.tick)
         return rows.at_most_every(min(period, 3600))
 
@@ -95,7 +96,7 @@ class Statistics(Block):
     def start(self) -> None:
         state, wire = self.state, self.wired["in"]
         if isinstance(wire, EventType):
-            state.waiting = Queue(wire, wire.latency)
+            state.waiting = Queue(wire, self.unread)
         else:
             state.count = self.first["in"]
         state.began = state.known = float(self.start_time)

@@ -175,11 +175,12 @@ class PeriodicMean(OnEvents):
         self.row_period = self.every
         reports = EventType(events.rate, density=1 / self.every)
         reports = replace(reports, burst=math.ceil(2 / self.every / events.clock) + 1)
+        self.unread = events.time_unread(self.every, reports.burst)
         return reports.adding({self.into: events.fields[self.field]})
 
     def start(self) -> None:
         events = self.wired["in"]
-        seconds = self.window + self.every + events.latency
+        seconds = self.window + self.every + self.unread
         self.state.rows = Queue(replace(events, fields={"value": ""}), seconds)
         self.state.last = float(self.start_time)  # the time of the latest report
 

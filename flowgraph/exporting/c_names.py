@@ -98,3 +98,9 @@ def interface_names(name: str) -> dict[str, str]:
         is_taken = (suffix == "t" and name in _TYPES) or _OTHERS.fullmatch(plain)
         names[suffix] = spelt(f"{name}_graph_{suffix}") if is_taken else plain
     return names
+
+
+def changed_names(name: str) -> dict[str, str]:
+    """Ours, by the plain name that the C library has taken."""
+    plain = {s: f"{name.upper() if s.isupper() else name}_{s}" for s in interface_names(name)}
+    return {plain[s]: own for s, own in interface_names(name).items() if own != plain[s]}

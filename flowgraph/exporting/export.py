@@ -13,7 +13,7 @@ from ..model.errors import GraphError, InputError
 from ..model.units import show_rate
 from ..planning.blueprint import Blueprint
 from ..planning.plan import make_plan
-from .c_names import SYSTEM_HEADERS, Names, interface_names
+from .c_names import SYSTEM_HEADERS, Names, changed_names, interface_names
 from .program import Program
 from .sizes import show_span, size_notes
 from .whole import Whole
@@ -76,9 +76,9 @@ def program_of(
 
 def _name_notes(name: str) -> list[str]:
     notes = [
-        f"The C library has {own[: len(name)]}_{suffix}, so ours is {own}."
-        for suffix, own in interface_names(name).items()
-        if own.lower() != f"{name}_{suffix}".lower()
+        f"The C library has {plain}, so ours is {own}. In a file that uses both, define "
+        f"FLOWGRAPH_NO_PLAIN_NAMES ahead of {name}.h; or choose another --name."
+        for plain, own in changed_names(name).items()
     ]
     if name.lower() in SYSTEM_HEADERS:
         notes.append(

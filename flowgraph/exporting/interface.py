@@ -9,7 +9,7 @@ from string import Template
 from typing import Any
 
 from ..model.wires import MOMENT, SignalType
-from .c_names import Names, interface_names
+from .c_names import Names, changed_names, interface_names
 from .whole import Whole
 
 
@@ -47,4 +47,8 @@ class Interface:
         """In a template, `${name}_init` and `${NAME}_OK` stand for the names in `own`."""
         text = (resources.files(__package__) / "templates" / template).read_text(encoding="utf-8")
         text = re.sub(r"\$\{(?:name|NAME)\}_(\w+)", lambda found: self.own[found[1]], text)
-        return Template(text).substitute(values, name=self.name)
+        return Template(text).substitute(values, name=self.name, include=self._include())
+
+    def _include(self) -> str:
+        guard = "#undef FLOWGRAPH_NO_PLAIN_NAMES\n#define FLOWGRAPH_NO_PLAIN_NAMES\n"
+        return f'{guard * bool(changed_names(self.name))}#include "{self.name}.h"'

@@ -8,6 +8,7 @@ from ..compiling.sources import written
 from ..model.units import show_rate
 from ..model.wires import FIRST_FIELD, GAP, MOMENT, TIME, SignalType
 from .c_functions import Functions
+from .c_names import changed_names
 from .c_text import comment, folded, indented, number, string
 from .c_types import Types
 from .interface import Connector, Interface
@@ -122,7 +123,17 @@ class Program(Interface):
             ),
             types="\n\n".join(self.types.definitions(self.whole.kind)),
             members=indented(self.storage.members),
+            plain_names=self._plain_names(),
         )
+
+    def _plain_names(self) -> str:
+        """Code that does without the C library's header of such a name may use it for ours."""
+        aliases = [
+            f"typedef {own} {plain};" if plain.endswith("_t") else f"#define {plain} {own}"
+            for plain, own in changed_names(self.name).items()
+        ]
+        lines = ["", "#ifndef FLOWGRAPH_NO_PLAIN_NAMES", *aliases, "#endif", ""]
+        return "\n".join(lines) if aliases else ""
 
     def _source(self) -> str:
         types, storage, name = self.types, self.storage, self.name

@@ -111,6 +111,7 @@ class EventType:
     fine: bool = _traced(False)  # they are timed between samples, and must not be rounded
     hold: float = _traced(0.0)  # see `held`
     latency: float = _traced(0.0)  # how far its horizon can be behind the input
+    lull: float = _traced(0.0)  # for this much of the latency, no event comes ahead of the horizon
     density: float = _traced(0.0)  # the most events a second
     burst: int = _traced(2)  # the most that come for one sample of the input
 
@@ -146,6 +147,11 @@ class EventType:
     def time_to_pass(self, seconds: float) -> float:
         """How long the events of so many seconds take to go through the wire in C, once let go."""
         return self.density * seconds / self.burst / self.clock
+
+    def time_unread(self, period: float, burst: int) -> float:
+        """How long events wait in C for a block that has a row to give for each `period` first."""
+        catching_up = self.latency / period / (burst - 1) / self.clock
+        return min(self.latency - self.lull + catching_up, self.latency)
 
     def at_most_every(self, seconds: float) -> EventType:
         most = 1 / seconds if seconds > 0 else math.inf

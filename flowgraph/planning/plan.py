@@ -126,7 +126,8 @@ class _Planner:
             if EITHER not in (wanted, found) and wanted is not found:
                 driver = self.plan.netlist.title_of(node, port)
                 cause = f"input '{port}' takes {wanted.value}, but '{driver}' is {found.value}."
-                self.report(node.problem(cause))
+                hint = " Put to_signal between them." * (found is Kind.EVENTS)
+                self.report(node.problem(cause + hint))
                 fit = False
         return fit
 

@@ -1,4 +1,4 @@
-#include "$name.h"
+$include
 
 #include <math.h>
 #include <string.h>

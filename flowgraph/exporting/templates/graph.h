@@ -49,7 +49,7 @@ $types
 struct ${name}_t {
 $members
 };
-
+$plain_names
 #ifdef __cplusplus
 }
 #endif

@@ -5,7 +5,7 @@ $about
 #include <stdlib.h>
 #include <string.h>
 
-#include "$name.h"
+$include
 
 /* The next line that is not blank, or a null pointer at the end. */
 static char *read_line(FILE *file, long *number)

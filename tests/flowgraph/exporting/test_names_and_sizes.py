@@ -11,7 +11,7 @@ from command import rows
 from random_graphs import load
 
 import flowgraph
-from flowgraph.testing.exported import compilers
+from flowgraph.testing.exported import Exported, assert_agrees, compilers
 
 HEADERS = "fenv math signal stdio stdlib time unistd sys/stat sys/types"
 SIZE = {"y": {"use": "absolute", "in": "x"}}
@@ -49,8 +49,27 @@ def test_any_names_stand_beside_the_systems_headers(compiler, tmp_path):
         lines.append(f'#include "{name}.h"')
     lines += ['#include "Graph.c"'] * (compiler != "g++")
     (tmp_path / "all.c").write_text("\n".join([*lines, ""]), encoding="utf-8")
-    line = [compiler, "-D_GNU_SOURCE", "-Werror", "-fsyntax-only", "all.c"]
+    line = [
+        compiler,
+        "-D_GNU_SOURCE",
+        "-DFLOWGRAPH_NO_PLAIN_NAMES",
+        "-Werror",
+        "-fsyntax-only",
+        "all.c",
+    ]
     subprocess.run(line, cwd=tmp_path, check=True)
+
+
+@needs_compiler
+def test_code_without_the_systems_headers_keeps_the_plain_names(tmp_path):
+    for name in ("speed", "x"):
+        load(SIZE).export(tmp_path, 100, name=name)
+    (tmp_path / "old.c").write_text(
+        '#include "speed.h"\n#include "x.h"\nspeed_t speed;\nx_t x;\n'
+        "int step(void) { speed_init(&speed); return x_push(&x, 1.0) == X_OK; }\n",
+        encoding="utf-8",
+    )
+    subprocess.run([compilers()[0], "-Wall", "-Werror", "-c", "old.c"], cwd=tmp_path, check=True)
 
 
 ALARM = "a: {use: alarm, in: x, above: 1}"
@@ -82,6 +101,37 @@ def test_what_cannot_be_addressed_is_refused(tmp_path):
 def test_a_large_state_is_warned_of_with_its_cause(entry, cause, tmp_path):
     said = str(graph(ALARM, f"y: {{{entry}}}").export(tmp_path, 1000))
     assert "will not fit" in said and f"To save memory, shorten {cause}.\n" in said
+
+
+@needs_compiler
+@pytest.mark.parametrize(
+    ("entry", "most"),
+    [
+        ("use: statistics, in: a, field: duration, window: 1 s", 2_000),
+        ("use: statistics, in: a, field: duration, window: 1 sample", 80_000),
+        ("use: periodic_mean, in: a, field: duration, every: 10 ms, window: 10 ms", 20_000),
+        ("use: merge, in: [a, tenths]", 20_000),
+        ("use: merge, in: [a, b]", 600_000),
+    ],
+)
+def test_tight_buffers_take_a_long_episode_and_then_the_densest(entry, most, tmp_path):
+    made = graph(
+        "a: {use: alarm, in: x, above: 1, longest: 10 s}",
+        "b: {use: alarm, in: x, below: 0.5, longest: 10 s}",
+        "tenths: {use: statistics, in: x, window: 100 ms, of: [mean]}",
+        f"y: {{{entry}}}",
+    )
+    dense = np.resize([0.0, 2.0], 6000)
+    x = np.concatenate((np.full(10_000, 2.0), dense, np.zeros(10_000), dense))
+    exported = Exported(made, 1000, tmp_path)
+    found = exported.run({"x": x}, len(x), exported.build(compilers()[0]))
+    assert_agrees(found, made.run(x, 1000, unit="mV"), exactly=True, when="")
+    assert exported.program.storage.bytes["y"] < most
+
+
+def test_events_at_an_alarm_get_a_hint():
+    with pytest.raises(flowgraph.GraphError, match="is events. Put to_signal between them"):
+        graph("tops: {use: peaks, in: x}", "y: {use: alarm, in: tops, above: 1}").run([0.0], 100)
 
 
 def test_a_small_state_needs_no_note(tmp_path):
