@@ -56,6 +56,7 @@ def in_memory(ecg):
         times = race(
             lambda graph=flowgraph.load(name): graph.run(ecg, RATE),  # noqa: B008
             lambda: sleepecg.detect_heartbeats(ecg, RATE),
+            rounds=40,  # a shared machine can be busy for many seconds on end
         )
         yield compared(f"`{name}` on 6 h in memory", "`sleepecg.detect_heartbeats`", *times)
 

@@ -31,20 +31,18 @@ def width_of(name: str) -> str:
 def fields_of(owner: State | Block) -> dict[str, Any]:
     """The values that kernels can reach. Others, such as texts, are for Python alone."""
     found: dict[str, Any] = {}
-    parts = State | Block if isinstance(owner, Graph) else State
+    parts = (State, Block) if isinstance(owner, Graph) else State
+    python_only = "values" if isinstance(owner, Tape) else None
     for name, value in vars(owner).items():
         if type(value) in _SCALARS or isinstance(value, parts):
             found[name] = value
         elif isinstance(value, np.ndarray):
-            if value.dtype in _ARRAYS and value.ndim in (1, 2):
+            if name != python_only and value.dtype in _ARRAYS and value.ndim in (1, 2):
                 found[name] = value
                 if value.ndim == 2:
                     found[width_of(name)] = value.shape[1]
         elif isinstance(value, list) and value and all(isinstance(v, State) for v in value):
             found[name] = value
-    if isinstance(owner, Tape):
-        del found["values"]
-        found.pop(width_of("values"), None)
     return found
 
 
@@ -73,18 +71,15 @@ class Types:
     def struct(self, owner: State | Block) -> Struct:
         if id(owner) not in self._seen:
             values = fields_of(owner)
-            fields = {
-                name: _SCALARS.get(type(value)) or self.of(value)
-                for name, value in sorted(values.items())
-            }
+            fields = {name: _SCALARS.get(type(v)) or self.of(v) for name, v in values.items()}
             methods, tables = {}, []
             for name, value in vars(owner).items():
                 if type(value) is MethodType and value.__self__ is owner:
                     methods[name] = value.__func__
                 elif type(value) is np.ndarray and not value.flags.writeable:
                     tables.append(name)
-            key = type(owner), frozenset(tables), *fields.items(), *methods.items()
-            if key not in _structs:
-                _structs[key] = Struct(type(owner), fields, methods, frozenset(tables))
-            self._seen[id(owner)] = owner, _structs[key], values
+            key = type(owner), frozenset(tables), frozenset(fields.items()), *methods.items()
+            if (kind := _structs.get(key)) is None:
+                kind = _structs[key] = Struct(key[0], dict(sorted(fields.items())), methods, key[1])
+            self._seen[id(owner)] = owner, kind, values
         return self._seen[id(owner)][1]

@@ -24,6 +24,17 @@ from .ports import EventPort, SignalPort
 from .scheduler import Scheduler
 
 
+HUGE_PAGE = 1 << 21  # bytes
+
+
+def _fresh(count: int) -> Floats:
+    """A long array lies on whole huge pages, which the system hands out faster than small ones."""
+    if count < HUGE_PAGE:
+        return np.empty(count)
+    store = np.empty(count + 2 * HUGE_PAGE // 8)
+    return store[-store.ctypes.data % HUGE_PAGE // 8 :]
+
+
 class SignalTap:
     def __init__(self, wire: str, kind: SignalType, port: SignalPort) -> None:
         self.wire, self.kind, self.port, self.end = wire, kind, port, math.inf
@@ -42,7 +53,7 @@ class SignalTap:
         x, start, store = self.port.view(), self._count, self._gathered
         self._count += len(x)
         if store is None:
-            store = np.empty(math.ceil(seconds * self.kind.rate) + len(x) + 4096)
+            store = _fresh(math.ceil(seconds * self.kind.rate) + len(x) + 4096)
         elif self._count > len(store):
             store = np.concatenate((store[:start], np.empty(start // 4 + len(x))))
         store[start : self._count], self._gathered = x, store
