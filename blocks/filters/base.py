@@ -10,7 +10,7 @@ import numpy as np
 from flowgraph.kernels import Floats
 from flowgraph.model.block import Block
 from flowgraph.model.state import State, layout, restore, snapshot
-from flowgraph.model.tapes import fill, long_range
+from flowgraph.model.tapes import count_missing, fill
 from flowgraph.model.wires import (
     SHORT_GAP,
     SignalType,
@@ -52,10 +52,7 @@ class Bridge(State):
         self._patience = float(max(lag, SHORT_GAP * rate))
 
     def run(self, x: Floats, y: Floats) -> None:
-        missing = 0
-        for n in long_range(len(x)):
-            missing += not math.isfinite(x[n])  # an overflow further up is a gap too
-        start = 0
+        missing, start = count_missing(x), 0  # an overflow further up is a gap too
         while start < len(x):
             is_gap, stop = not math.isfinite(x[start]), start + 1 if missing else len(x)
             while stop < len(x) and math.isfinite(x[stop]) != is_gap:

@@ -59,6 +59,19 @@ def fill(target: Floats, value: float) -> None:
         target[n] = value
 
 
+def count_missing(x: Floats) -> int:
+    """How many are NaN or infinite."""
+    missing, quarter = 0, len(x) // 4 if IN_BULK else 0
+    if IN_BULK:  # memory gives four streams faster than one
+        b, c, d = x[quarter:], x[2 * quarter :], x[3 * quarter :]
+        for n in long_range(quarter):
+            missing += (not math.isfinite(x[n])) + (not math.isfinite(b[n]))
+            missing += (not math.isfinite(c[n])) + (not math.isfinite(d[n]))
+    for value in x[4 * quarter :]:
+        missing += not math.isfinite(value)
+    return missing
+
+
 class Tape(State):
     """Numbers that are added at the end and dropped from the start.
 

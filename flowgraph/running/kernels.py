@@ -10,7 +10,7 @@ import numpy as np
 from ..model.block import Register
 from ..model.results import Floats
 from ..model.state import State
-from ..model.tapes import Queue, Rows, Tape, Trail, fill, long_range, table
+from ..model.tapes import Queue, Rows, Tape, Trail, count_missing, fill, table
 from ..model.wires import MOMENT, TICK, TIME, EventType, SignalType
 
 
@@ -22,21 +22,16 @@ class Inlet(State):
         self._is_clean = False
 
     def screen(self, wire: Trail) -> int:
-        """Count the infinite samples. If there are none, `admit` need not look again."""
-        x, infinite = wire.view(), 0
-        for n in long_range(len(x)):
-            infinite += math.isinf(x[n])
-        self._is_clean = infinite == 0
-        return infinite
+        """1 if all samples are finite, and then `admit` need not look again."""
+        self._is_clean = count_missing(wire.view()) == 0
+        return int(self._is_clean)
 
     def admit(self, wire: Trail) -> None:
         """An infinite sample is as good as missing."""
-        x, infinite = wire.view(), 0
-        if not self._is_clean:
-            infinite = self.screen(wire)
-        self._is_clean = False
-        for n in range(len(x) if infinite else 0):
+        x = wire.view()
+        for n in range(0 if self._is_clean or not count_missing(x) else len(x)):
             x[n] = math.nan if math.isinf(x[n]) else x[n]
+        self._is_clean = False
         if len(x):
             self.last = x[-1]
 

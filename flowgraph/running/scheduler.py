@@ -37,10 +37,10 @@ class Scheduler:
         port, is_plain = self.ports[wire], x.dtype == float and x.flags.c_contiguous
         if wire not in self._screens:
             self._screens[wire] = self._screen(wire)
-        if is_plain and x.flags.aligned and (count_infinite := self._screens[wire]):
+        if is_plain and x.flags.aligned and (is_finite := self._screens[wire]):
             port.put(x[:0])
             port.image.lend(x)
-            if count_infinite():  # those will be made NaN
+            if not is_finite():  # the inlet will write to it
                 port.image.write(x)
         else:
             port.put(x)

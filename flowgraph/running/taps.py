@@ -23,7 +23,6 @@ from .kernels import Report
 from .ports import EventPort, SignalPort
 from .scheduler import Scheduler
 
-
 HUGE_PAGE = 1 << 21  # bytes
 
 
