@@ -78,8 +78,10 @@ class Types:
                     methods[name] = value.__func__
                 elif type(value) is np.ndarray and not value.flags.writeable:
                     tables.append(name)
-            key = type(owner), frozenset(tables), frozenset(fields.items()), *methods.items()
+            fixed = frozenset(tables)
+            key = type(owner), fixed, frozenset(fields.items()), *methods.items()
             if (kind := _structs.get(key)) is None:
-                kind = _structs[key] = Struct(key[0], dict(sorted(fields.items())), methods, key[1])
+                in_order = dict(sorted(fields.items()))
+                kind = _structs[key] = Struct(type(owner), in_order, methods, fixed)
             self._seen[id(owner)] = owner, kind, values
         return self._seen[id(owner)][1]
