@@ -206,9 +206,9 @@ def gap(width: int, length: int) -> Iterator[Floats]:
 
 def side_by_side(columns: Sequence[Floats]) -> Floats:
     """One chunk from several channels. Those that end early end in a gap."""
-    chunk = np.full((len(columns), max(map(len, columns))), np.nan)
+    chunk = np.empty((len(columns), max(map(len, columns))))
     for row, column in zip(chunk, columns, strict=True):
-        row[: len(column)] = column
+        row[: len(column)], row[len(column) :] = column, np.nan
     return chunk
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import PurePath
-from typing import Protocol, runtime_checkable
+from typing import Any
 
 from ..model.block import Block, Sink
 from .bundles import label
@@ -13,16 +13,13 @@ from .description import BlockEntry, Strand, Written
 from .netlist import Node
 
 
-@runtime_checkable
-class WritesFiles(Protocol):
-    """A sink with the parameters `path` and `trigger`."""
-
-    def input_name(self, port: str, /) -> str:
-        """What `trigger` calls this port."""
+def _writes_files(block: type[Block] | None) -> bool:
+    """Such a sink has `path` and `trigger`. Its `input_name` says what `trigger` calls a port."""
+    return hasattr(block, "input_name")
 
 
-def trigger_wire(block: type[Block] | None, entry: BlockEntry, trigger: object) -> Written | None:
-    if not isinstance(block, WritesFiles):
+def trigger_wire(block: Any, entry: BlockEntry, trigger: object) -> Written | None:
+    if not _writes_files(block):
         return None
     named = {block.input_name(str(key)): wire for key, wire in entry.wiring.items()}
     return named.get(str(trigger))
@@ -33,7 +30,7 @@ def keep_files_apart(nodes: Iterable[Node]) -> None:
     copies = [
         (node, path)
         for node in nodes
-        if node.channel and isinstance(node.block, WritesFiles)
+        if node.channel and _writes_files(node.block)
         if (path := node.parsed.get("path")) and PurePath(path).name
     ]
     sharing = Counter((node.title, path) for node, path in copies)

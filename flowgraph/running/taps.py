@@ -78,6 +78,11 @@ class EventTap:
         self.wire, self.kind, self.port, self.end = wire, kind, port, math.inf
         self._rows, self._count = rows, rows.slots["_rows"]
         self._units = {"sample": MOMENT, "time": "s", **kind.fields}
+        places = (-1, TIME, *range(FIRST_FIELD, kind.width))
+        self._layout = [
+            (name, place, np.dtype(np.int64 if unit == MOMENT else np.float64))
+            for (name, unit), place in zip(self._units.items(), places, strict=True)
+        ]
         self._none = self._columns(rows.view()[:0])
 
     def empty(self, horizon: float = -math.inf) -> Events:
@@ -95,11 +100,7 @@ class EventTap:
         return Events(columns, self._units, self.kind.clock, self.port.place, gaps)
 
     def _columns(self, rows: Floats) -> dict[str, NDArray[Any]]:
-        places = (-1, TIME, *range(FIRST_FIELD, self.kind.width))
-        return {
-            name: rows[:, place].astype(np.int64 if unit == MOMENT else np.float64)
-            for (name, unit), place in zip(self._units.items(), places, strict=True)
-        }
+        return {name: rows[:, place].astype(dtype) for name, place, dtype in self._layout}
 
 
 Tap = SignalTap | EventTap
