@@ -80,6 +80,17 @@ def test_hrv_goes_on_from_its_saved_state():
             assert_allclose(resumed[name][column], whole[column], 1e-9, err_msg=column)
 
 
+def test_a_state_that_took_a_percentage_of_humidity_for_a_share_resumes():
+    graph = flowgraph.loads(
+        "{flowgraph: 1, inputs: {x: {}}, outputs: {y: y},"
+        " blocks: {y: {use: clip, in: x, high: 80 %}}}"
+    )
+    resuming = {"rate": 10, "unit": "%RH", "state": STORED / "humidity.npz"}
+    assert graph.start(**resuming).finish([90.0])["y"].values.tolist() == [80]
+    with pytest.raises(flowgraph.FlowgraphError, match="had high 0.8, and now has 70"):
+        graph.with_params({"y.high": "70 %"}).start(**resuming)
+
+
 def saved_blocks():
     archives = sorted(STORED.glob("every_block.state*.zip"))
     folders = (folder for file in archives for folder in zipfile.Path(file).iterdir())

@@ -61,6 +61,7 @@ def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float
             )
         identity = json.loads(json.dumps(_identity(machine.plan), default=vars))
         is_old = record["version"] == 1
+        _take_shares_as_percentages(record["blocks"], machine.plan)
         renewed = Renewed(machine.plan, record["blocks"])
         if difference := _difference(
             record["blocks"],
@@ -86,6 +87,17 @@ def resume(path: Path, machine: Machine, supplies: Mapping[str, State]) -> float
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is not a whole flowgraph state file.") from error
+
+
+def _take_shares_as_percentages(saved: dict[str, dict[str, Any]], plan: Plan) -> None:
+    """Older files have a level of 80 % as 0.8 on a signal in %RH, or in any such unit but %."""
+    for path in saved.keys() & plan.blocks.keys():
+        units = (getattr(wire, "unit", "") for wire in plan.blocks[path].wired.values())
+        if any(unit.startswith("%") and unit != "%" for unit in units):
+            for name, now in settings_of(plan.blocks[path]).items():
+                was, written = saved[path].get(name), plan.netlist.nodes[path].parsed.get(name)
+                if getattr(written, "unit", "") == "%" and was == getattr(written, "value", None):
+                    saved[path][name] = now
 
 
 def _check_shapes(state: State, arrays: Mapping[str, Any], prefix: str, strict: bool) -> None:
