@@ -11,8 +11,9 @@ from flowgraph.kernels import Floats, Rows, table
 from flowgraph.model.errors import SettingError
 from flowgraph.model.tapes import fill
 from flowgraph.model.wires import EventType, SignalType
-from flowgraph.params import Choice, Integer, NewField, Param
+from flowgraph.params import Choice, Integer, Param
 
+from ..events.new_fields import NewFields
 from ..events.windows import Around
 from .evidence import MOST_POINTS
 from .ratios import Ratio, Ratios, parse_ratio
@@ -44,14 +45,11 @@ class Measures(Param[list[Measure]]):
         return Measure(parse_ratio(text[4:-1] if is_log else text), is_log)
 
 
-class Results(Param[dict[str, str]]):
+class Results(NewFields[str]):
     takes = "rows such as 'guess: odds', each of them value, odds or chance"
-    json_types = ("object",)
 
-    def parse(self, written: object) -> dict[str, str]:
-        if not isinstance(written, dict) or not written:
-            raise self.refuse(written)
-        return {NewField("").parse(k): Choice("", of=KINDS).parse(v) for k, v in written.items()}
+    def row(self, written: object) -> str:
+        return Choice("", of=KINDS).parse(written)
 
 
 def _lane(x: Floats, w: Floats, k: int) -> float:

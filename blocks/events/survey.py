@@ -23,10 +23,9 @@ from flowgraph.model.wires import (
 from flowgraph.params import (
     Context,
     Duration,
-    NewField,
-    Param,
 )
 
+from .new_fields import NewFields
 from .pasts import trail_for
 from .windows import highest, lowest
 
@@ -42,16 +41,10 @@ class Measure(NamedTuple):
     stop: Any
 
 
-class Measures(Param[dict[str, Measure]]):
+class Measures(NewFields[Measure]):
     takes = "rows such as 'steepest: max of slope from -50 ms to 50 ms', or 'height: ecg'"
-    json_types = ("object",)
 
-    def parse(self, written: object) -> dict[str, Measure]:
-        if not isinstance(written, dict) or not written:
-            raise self.refuse(written)
-        return {NewField("").parse(name): self._measure(text) for name, text in written.items()}
-
-    def _measure(self, text: object) -> Measure:
+    def row(self, text: object) -> Measure:
         if not (found := _MEASURE.fullmatch(" ".join(str(text).split()))):
             raise self.refuse(text)
         start, stop = (_OFFSET.parse(time or 0) for time in found.group(3, 4))

@@ -87,20 +87,22 @@ class Names:
         return name
 
 
+def _spelt(stem: str, suffix: str) -> str:
+    return f"{stem.upper() if suffix.isupper() else stem}_{suffix}"
+
+
 def interface_names(name: str) -> dict[str, str]:
     """What the header declares for every graph, by suffix. `pid_t` is taken, so: `pid_graph_t`."""
     names = {}
     for suffix in (
         "t", "init", "push", "finish", "overflow", "status", "H", "RATE", "OK", "MORE", "OVERFLOW"
     ):  # fmt: skip
-        spelt = str.upper if suffix.isupper() else str
-        plain = spelt(f"{name}_{suffix}")
-        is_taken = (suffix == "t" and name in _TYPES) or _OTHERS.fullmatch(plain)
-        names[suffix] = spelt(f"{name}_graph_{suffix}") if is_taken else plain
+        is_taken = (suffix == "t" and name in _TYPES) or _OTHERS.fullmatch(_spelt(name, suffix))
+        names[suffix] = _spelt(f"{name}_graph" if is_taken else name, suffix)
     return names
 
 
 def changed_names(name: str) -> dict[str, str]:
     """Ours, by the plain name that the C library has taken."""
-    plain = {s: f"{name.upper() if s.isupper() else name}_{s}" for s in interface_names(name)}
-    return {plain[s]: own for s, own in interface_names(name).items() if own != plain[s]}
+    by_plain = {_spelt(name, suffix): own for suffix, own in interface_names(name).items()}
+    return {plain: own for plain, own in by_plain.items() if own != plain}

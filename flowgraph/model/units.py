@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -103,6 +104,7 @@ class Unit:
         return float(f"{value * self.size / into.size:.15g}")
 
 
+@functools.lru_cache(256)  # a formula asks for the same few many times
 def read_unit(text: str) -> Unit:
     """Such as `mA`, `rpm` or `mV²/Hz`. A word that we do not know is a base of its own."""
     text = _SYNONYMS.get(text.strip().lower(), text)

@@ -24,11 +24,12 @@ from .ports import EventPort, SignalPort
 from .scheduler import Scheduler
 
 HUGE_PAGE = 1 << 21  # bytes
+LONG = 1 << 21  # samples, which fill eight such pages
 
 
 def _fresh(count: int) -> Floats:
     """A long array lies on whole huge pages, which the system hands out faster than small ones."""
-    if count < HUGE_PAGE:
+    if count < LONG:
         return np.empty(count)
     store = np.empty(count + 2 * HUGE_PAGE // 8)
     return store[-store.ctypes.data % HUGE_PAGE // 8 :]
